@@ -33,10 +33,13 @@ export async function untilAlone(ns: TestNamespace, version: string): Promise<vo
   await eventually(lately, (requests) => requests >= 20);
 }
 
-/** Every request of a stream was answered well, but for those that a faulty version took. */
-export async function expectNoLostRequest(ns: TestNamespace, faulty?: string, stream = 'users'): Promise<void> {
+/** Every request of a stream was answered well, but for those that a `faulty` version took, and `excused` others. */
+export async function expectNoLostRequest(
+  ns: TestNamespace,
+  { faulty, stream = 'users', excused = 0 }: { faulty?: string; stream?: string; excused?: number } = {},
+): Promise<void> {
   const replies = await ns.traefik.replies(stream);
-  const lost = replies.filter((reply) => hasFailed(reply) && !(faulty && reply.version === faulty));
+  const lost = replies.filter((reply) => hasFailed(reply) && !(faulty && reply.version === faulty)).slice(excused);
   expect(replies.length).toBeGreaterThan(0);
   expect({ lost: lost.length, first: lost.slice(0, 3) }).toEqual({ lost: 0, first: [] });
 }
@@ -45,7 +48,7 @@ export async function expectNoLostRequest(ns: TestNamespace, faulty?: string, st
 export async function expectRealRequests(ns: TestNamespace, observed: Observed, scenario: Scenario): Promise<void> {
   const winner = observed.outcome === 'promoted' ? CANARY : STABLE;
   await untilAlone(ns, winner);
-  await expectNoLostRequest(ns, scenario.canary?.errorShare ? CANARY : undefined);
+  await expectNoLostRequest(ns, { faulty: scenario.canary?.errorShare ? CANARY : undefined });
 
   const versions = (await ns.traefik.replies()).map(({ version }) => version);
   const shares = versions.map((_, i) => (100 * versions.slice(i, i + RUN).filter((v) => v === CANARY).length) / RUN);

@@ -80,7 +80,7 @@ for (const router of ['istio', 'nginx', 'alb'] as const) {
         cause: 'breach',
         check: 'error-rate',
         // ingress-nginx counts the audience as the canary's from before its Service has the new pods.
-        value: near(0.3, 0.3),
+        value: router === 'nginx' ? near(0.3, 0.3) : near(0.3),
       });
       expect(holds(observed.timeline, CANARY).map(({ share }) => share)).toEqual([0]);
       const rolledBackAt = Date.now();

@@ -99,7 +99,7 @@ class Move {
   async expectNoOutage(): Promise<void> {
     const { ns } = this;
     expect(outages([...(await ns.timeline()), ...(await ns.timeline('callers'))])).toEqual([]);
-    if (hasRealRouter(this.setting)) await expectNoLostRequest(ns, CANARY);
+    if (hasRealRouter(this.setting)) await expectNoLostRequest(ns, { faulty: CANARY });
     expect(holds(await ns.timeline('docs'), DOCS).map(({ share }) => share)).toEqual([100]);
   }
 

@@ -35,7 +35,7 @@ clusterTest('argo traefik: by evidence, a fix straight after a rollback is promo
 
   expectVerdict(await (await service.release({ image: FIX })).observed(), PROMOTED);
   await untilAlone(ns, FIX);
-  await expectNoLostRequest(ns, CANARY);
+  await expectNoLostRequest(ns, { faulty: CANARY });
 });
 
 // Flagger ticks as often as the pauses ask, and otherwise once a minute.

@@ -1,6 +1,6 @@
 // The other ways of moving traffic, through the real Traefik: audiences, cookies, TLS, gRPC, a switch, a mirror.
 import { CanaryService, Check, PlainKubernetes, RollingService, Router, ShadowMirror } from 'cdk-progressive-delivery';
-import { clusterTest, GATEWAY, hasFailed, tallyOf, TLS_SECRET, type TestNamespace } from '../harness';
+import { clusterTest, GATEWAY, tallyOf, TLS_SECRET, type TestNamespace } from '../harness';
 import { settled } from '../plain/support';
 import { expectNoLostRequest, expectVerdict, LiveService, untilAlone, untilShare } from '../release';
 import { argo } from '../release/argo';
@@ -79,11 +79,10 @@ for (const router of REAL_ROUTERS) {
     await shop.moveTo();
 
     await untilAlone(ns, CANARY);
-    const replies = await ns.traefik.replies();
     // Before 3.7.5 the NGINX provider calls a pod until it stops, and cannot repeat a gRPC call that meets that moment.
     const podsThatStop = common.replicas + 1;
-    expect(replies.filter(hasFailed).length).toBeLessThanOrEqual(router === 'traefikNginx' ? podsThatStop : 0);
-    expect(replies.at(-1)).toMatchObject({ version: CANARY, grpcStatus: '0' });
+    await expectNoLostRequest(ns, { excused: router === 'traefikNginx' ? podsThatStop : 0 });
+    expect((await ns.traefik.replies()).at(-1)).toMatchObject({ version: CANARY, grpcStatus: '0' });
   });
 }
 
@@ -107,7 +106,7 @@ for (const [engine, router] of [
     expectVerdict(await release.observed(), PROMOTED);
 
     await untilAlone(ns, CANARY);
-    for (const stream of ['users', 'audience']) await expectNoLostRequest(ns, undefined, stream);
+    for (const stream of ['users', 'audience']) await expectNoLostRequest(ns, { stream });
   });
 
   // Flagger has no sticky split on NGINX's annotations.
@@ -137,7 +136,7 @@ for (const [engine, router] of [
     await release.abort();
     await untilShare(ns, returning(CANARY), STABLE, 100);
     await untilAlone(ns, STABLE);
-    for (const stream of ['users', 'pinned']) await expectNoLostRequest(ns, undefined, stream);
+    for (const stream of ['users', 'pinned']) await expectNoLostRequest(ns, { stream });
   });
 }
 
