@@ -5,11 +5,15 @@ import type { Expected, Props, Scenario } from './scenario';
 export const USUAL = { errorShare: 0.002, p99Ms: 250 };
 export const DEAD = { errorShare: 1 };
 
-/**
- * A slice of an outage is charged in full if the stable version was not seen to suffer in it. Good requests then take
- * minutes to outweigh it, so a test must wait for as long as the check would.
- */
-export const AFTER_AN_OUTAGE = 35 * 60;
+export const COLD_START_AND_OUTAGE = {
+  name: 'a cold start, and an outage of both versions, are not held against it',
+  requestsPerSecond: 100,
+  canary: { ...USUAL, coldStart: { seconds: 30, share: 0.2, latencyMs: 900 } },
+  sharedOutage: { at: 50, seconds: 60, errorShare: 0.2 },
+  // Good requests take minutes to outweigh these, so the test waits for as long as the check would.
+  patienceSeconds: 35 * 60,
+  expected: PROMOTED,
+} as const;
 
 const STEPS = [
   { weight: 25, pause: '1m' },
@@ -49,15 +53,7 @@ const onPrometheus: Scenario[] = [
     canary: USUAL,
     expected: PROMOTED,
   },
-  {
-    ...byChance,
-    name: 'a cold start, and an outage of both versions, are not held against it',
-    requestsPerSecond: 100,
-    canary: { ...USUAL, coldStart: { seconds: 30, share: 0.2, latencyMs: 900 } },
-    sharedOutage: { at: 50, seconds: 60, errorShare: 0.2 },
-    patienceSeconds: AFTER_AN_OUTAGE,
-    expected: PROMOTED,
-  },
+  { ...byChance, ...COLD_START_AND_OUTAGE },
   {
     ...byChance,
     name: 'a store that is down for over a minute holds the release',

@@ -1,6 +1,6 @@
 import { Check } from 'cdk-progressive-delivery';
 import { PROMOTED } from './common';
-import { AFTER_AN_OUTAGE, BY_EVIDENCE, DEAD, USUAL } from './evidence';
+import { BY_EVIDENCE, COLD_START_AND_OUTAGE, DEAD, USUAL } from './evidence';
 import type { Expected, Props, Scenario } from './scenario';
 
 // A release takes four ticks beside its steps, so these are short, and the evidence sets the pace.
@@ -25,14 +25,7 @@ const lacksData = { outcome: 'rolled-back', step: 0, cause: 'no-data', check: 's
 
 const byChance: (Partial<Scenario> & Pick<Scenario, 'name' | 'expected'>)[] = [
   { name: 'a healthy version on little traffic is promoted', requestsPerSecond: 8, canary: USUAL, expected: PROMOTED },
-  {
-    name: 'a cold start, and an outage of both versions, are not held against it',
-    requestsPerSecond: 100,
-    canary: { ...USUAL, coldStart: { seconds: 30, share: 0.2, latencyMs: 900 } },
-    sharedOutage: { at: 50, seconds: 60, errorShare: 0.2 },
-    patienceSeconds: AFTER_AN_OUTAGE,
-    expected: PROMOTED,
-  },
+  COLD_START_AND_OUTAGE,
   {
     name: 'a store that is down for over a minute holds the release',
     canary: USUAL,
