@@ -14,6 +14,9 @@ import { growth, Selectors } from './prometheus-counts';
 import type { PrometheusSettings } from './prometheus-options';
 import { fromPattern, type Versions } from './prometheus-patterns';
 
+/** How far Prometheus looks back for a series' value, unless a failed scrape has marked it as ended. */
+const LOOKBACK = 5 * 60;
+
 /** The counts of one version within a span, as expressions. */
 interface Counted {
   readonly requests: string;
@@ -103,7 +106,7 @@ export function restartsQuery(subject: Subject, span: number, settings: Promethe
 function counted(check: EvidenceCheck, version: Selectors, seconds: number, warmOnly?: string): Counted {
   const span = formatDuration(seconds);
   const scraped = allOf(check, version).map((selector) => `${selector} offset ${span}`);
-  return countedBy(check, version, span, (selectors) =>
+  return countedBy(check, version, growth(version.errors, span), (selectors) =>
     warmOnly
       ? `${group(growth(selectors, span))}\nand on (${warmOnly}) (${scraped.join(' or ')})`
       : growth(selectors, span),
@@ -112,28 +115,32 @@ function counted(check: EvidenceCheck, version: Selectors, seconds: number, warm
 
 /**
  * The counts of the stable version. Its series are old, but for those of errors, so a shorter query does. They are
- * also many, and a pod's start again together, so they are added up for each pod first.
+ * also many, and a pod's start again together, so they are added up for each pod first. A failed scrape must not hide
+ * them: scrapes fail most in an outage, which would then be blamed on the new version.
  */
 function countedOfStable(check: EvidenceCheck, version: Selectors, seconds: number, podLabel: string): Counted {
   const span = formatDuration(seconds);
-  return countedBy(check, version, span, (selectors) => {
+  // Both reach back equally far, so that a series which has ended leaves both at once.
+  const latest = (one: string): string => `last_over_time(${one}[${formatDuration(LOOKBACK + seconds)}])`;
+  const earlier = (one: string): string => `last_over_time(${one}[${formatDuration(LOOKBACK)}] offset ${span})`;
+  return countedBy(check, version, growth(version.errors, span, latest), (selectors) => {
     // Several selectors may overlap, which only their own labels can tell.
     const byPod = version.areOfPods && selectors.length === 1;
     const total = (series: string): string => (byPod ? `sum by (${podLabel}, le) (${series})` : series);
-    return selectors.map((one) => `${total(one)}\n- ${total(`${one} offset ${span}`)} >= 0`).join('\nor ');
+    return selectors.map((one) => `${total(latest(one))}\n- ${total(earlier(one))} >= 0`).join('\nor ');
   });
 }
 
 function countedBy(
   check: EvidenceCheck,
   version: Selectors,
-  span: string,
+  addedErrors: string,
   added: (selectors: readonly string[]) => string,
 ): Counted {
   const requests = call('sum', added(allOf(check, version)));
   if (check.kind !== 'latency') {
     // A version that has never failed has no error series at all.
-    const bad = `(${call('sum', growth(version.errors, span))} or vector(0))`;
+    const bad = `(${call('sum', addedErrors)} or vector(0))`;
     return { requests, bad, excessOver: (share) => `${bad} - ${share} * ${requests}` };
   }
   const quick = `min(${call('sum by (le) ', added(version.bucketsFrom(check.max!)))})`;

@@ -27,6 +27,12 @@ const WORLDS = {
     outage: { errorRate: 0.2, within: 1400 },
   },
   '5% errors': { requestsPerSecond: 20, canary: { ...usual, errorRate: 0.05 } },
+  'an outage, with scrapes of the old version that fail': {
+    requestsPerSecond: 100,
+    canary: usual,
+    outage: { errorRate: 0.2, within: 1400 },
+    losesScrapesOf: 'stable',
+  },
 };
 
 const ROUTERS = {
@@ -90,6 +96,11 @@ function seriesOf(
   ].filter(({ samples }) => samples.length > 0);
 }
 
+/** After each scrape comes one that fails, which marks the series as ended until the next. */
+function withFailedScrapes({ labels, samples }: PastSeries): PastSeries {
+  return { labels, samples: samples.flatMap((sample) => [sample, [sample[0] + 1, null] as const]) };
+}
+
 for (const [routerName, router] of Object.entries(ROUTERS)) {
   for (const [seed, [name, traffic]] of Object.entries(WORLDS).entries()) {
     clusterTest(`evidence on ${routerName}: Prometheus and the model agree on ${name}`, {}, async (ns) => {
@@ -104,9 +115,8 @@ for (const [routerName, router] of Object.entries(ROUTERS)) {
       const start = (Math.floor(Date.now() / 3_600_000) - 3) * 3600 + world.epoch;
       for (const version of ['canary', 'stable'] as const) {
         const pods = world.podsOf(version, END);
-        await ns.prometheus.backfill(
-          pods.flatMap((pod, index) => seriesOf(ns, routerName, version, pod, index, start)),
-        );
+        const series = pods.flatMap((pod, index) => seriesOf(ns, routerName, version, pod, index, start));
+        await ns.prometheus.backfill(traffic.losesScrapesOf === version ? series.map(withFailedScrapes) : series);
       }
 
       const queries = queriesOf(objects, { canary: 'canary', stable: 'stable' });
