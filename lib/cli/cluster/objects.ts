@@ -2,6 +2,9 @@
 
 export type Labels = Readonly<Record<string, string>>;
 
+/** The annotation in which a client-side apply keeps what it was given. */
+export const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';
+
 export interface Kind {
   readonly apiVersion: string;
   readonly kind: string;
@@ -23,7 +26,7 @@ export interface Metadata {
     readonly manager: string;
     readonly operation: 'Apply' | 'Update';
     readonly time?: string;
-    readonly fieldsV1?: { readonly 'f:spec'?: { readonly 'f:template'?: object } };
+    readonly fieldsV1?: { readonly 'f:spec'?: { readonly 'f:template'?: object; readonly 'f:replicas'?: object } };
   }[];
 }
 
@@ -131,4 +134,9 @@ export function* walk(value: unknown, key = ''): Generator<[string, Record<strin
   if (typeof value !== 'object' || value === null) return;
   if (!Array.isArray(value)) yield [key, value as Record<string, unknown>];
   for (const [name, child] of Object.entries(value)) yield* walk(child, Array.isArray(value) ? key : name);
+}
+
+/** A Rollout has these fields too. */
+export function isWorkload(object: Kind): object is Deployment {
+  return object.kind === 'Deployment' || object.kind === 'Rollout';
 }

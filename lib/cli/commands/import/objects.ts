@@ -3,6 +3,7 @@ import { HASH_LABEL } from '../../../kubernetes/adoption/shapes';
 import type { Manifest } from '../../../kubernetes/objects/manifest';
 import { isPlainObject } from '../../../release/findings';
 import { DNS_LABEL } from '../../../release/text';
+import { isWorkload, LAST_APPLIED } from '../../cluster/objects';
 import { EXIT, Failure } from '../../failure';
 import { parse } from './parse';
 import { RENDER, type Source } from './sources';
@@ -26,7 +27,6 @@ const SET_BY_CLUSTER = [
   'selfLink',
   'finalizers',
 ];
-const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';
 const CONTROLLERS_ANNOTATIONS = /^(deployment\.kubernetes\.io|rollout\.argoproj\.io|argo-rollouts\.argoproj\.io)\//;
 /** Under a slightly wrong name, one of these would be passed over in silence, or copied. */
 const KINDS = ['Deployment', 'Rollout', 'Canary', 'Service', 'Ingress', 'Secret'];
@@ -96,17 +96,13 @@ export function objectsOf(sources: readonly Source[]): Input {
     for (const document of documents) take(document, source);
   }
   const objects = [...byKey.values()];
-  const placeholders = new Set(JSON.stringify(objects.filter(hasPods)).match(/\$\{\w+\}|\{\{ *[\w.$-]+ *\}\}/g));
+  const placeholders = new Set(JSON.stringify(objects.filter(isWorkload)).match(/\$\{\w+\}|\{\{ *[\w.$-]+ *\}\}/g));
   if (placeholders.size > 0) {
     notes.push(
       `The placeholders ${[...placeholders].slice(0, 8).join(', ')} stay as text. Fill them in the output, or pass \`image\`.`,
     );
   }
   return { objects, reasonsToCopy: [...reasons], notes: [...new Set(notes)] };
-}
-
-function hasPods({ kind }: KubeObject): boolean {
-  return kind === 'Deployment' || kind === 'Rollout';
 }
 
 function isUnderWay({ status }: Fields): boolean {
@@ -124,7 +120,7 @@ function withoutLiveState(object: Fields & KubeObject): boolean {
   if (object.kind === 'Service' && isPlainObject(spec.selector)) Reflect.deleteProperty(spec.selector, HASH_LABEL);
   if (isLive) {
     // Whoever scales it wrote this, unless the last apply did.
-    if (hasPods(object) && LAST_APPLIED in annotations && !String(annotations[LAST_APPLIED]).includes('"replicas":'))
+    if (isWorkload(object) && LAST_APPLIED in annotations && !String(annotations[LAST_APPLIED]).includes('"replicas":'))
       delete spec.replicas;
     if (object.kind === 'Service' && spec.clusterIP !== 'None') delete spec.clusterIP;
     if (object.kind === 'Service') delete spec.clusterIPs;

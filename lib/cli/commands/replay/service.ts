@@ -3,6 +3,7 @@ import { isGating, isMetricCheck } from '../../../release/checks/model';
 import { SHORTEST_SLICE } from '../../../release/checks/questions';
 import { HOUR } from '../../../release/units';
 import { type Declared, notKubernetes, type Service } from '../../app/services';
+import { isWorkload } from '../../cluster/objects';
 import { type Access, reachPrometheus, type Span } from '../../cluster/prometheus';
 import { attempt, type NotChecked, Unavailable } from '../../failure';
 import { primaryOf } from '../../live/flagger/objects';
@@ -93,9 +94,7 @@ async function historyOf(
       : { start: Math.floor((now - period.since) / slice) * slice, end: now };
 
   // Every version that the service has had, under a controller or before it had one.
-  const workloads = objects
-    .filter(({ kind }) => kind === 'Deployment' || kind === 'Rollout')
-    .map(({ metadata }) => metadata.name);
+  const workloads = objects.filter(isWorkload).map(({ metadata }) => metadata.name);
   const pods = [...new Set(workloads)].flatMap((name) => [name, primaryOf(name)].map(podsOfDeployment)).join('|');
   const scope = { namespace, canaryPods: pods, stablePods: pods };
   const history = await readHistory(

@@ -1,7 +1,7 @@
 import { isPlainObject } from '../../../../release/findings';
 import { type ApiStatus, type Cluster, refusalOf } from '../../../cluster/cluster';
 import { type HttpRequest, parseJson } from '../../../cluster/http';
-import type { KubeObject } from '../../../cluster/objects';
+import { type KubeObject, LAST_APPLIED } from '../../../cluster/objects';
 
 /** What the API server would make of an object. */
 export type Rehearsed =
@@ -9,7 +9,6 @@ export type Rehearsed =
   | { readonly outcome: 'refused'; readonly status: ApiStatus; readonly live?: KubeObject }
   | { readonly outcome: 'admitted'; readonly result: KubeObject; readonly live?: KubeObject };
 
-const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';
 const DRY_RUN = 'dryRun=All&fieldValidation=Strict';
 
 export async function dryRun(cluster: Cluster, object: KubeObject, namespace: string): Promise<Rehearsed> {

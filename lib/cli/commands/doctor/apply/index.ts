@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Service as DeclaredService } from '../../../app/services';
 import type { ApiStatus } from '../../../cluster/cluster';
-import { type Deployment, type KubeObject, nameOf, ofKind, SERVICE } from '../../../cluster/objects';
+import { type Deployment, isWorkload, type KubeObject, nameOf, ofKind, SERVICE } from '../../../cluster/objects';
 import { Unavailable } from '../../../failure';
 import { firstDifference } from '../../../live/difference';
 import { CANARY, type Canary } from '../../../live/flagger/objects';
@@ -87,9 +87,4 @@ async function checkRelease(exam: Exam, live: Deployment, result: Deployment, se
   if (release?.abort === undefined) return;
   const evidence = `A release of ${images[0]} is under way at ${release.share}%, and the apply would replace it.`;
   exam.found('release-replaced', evidence, 'Let it end first, with `status --wait --no-app`, or abort it.');
-}
-
-/** A Rollout has these fields too. */
-function isWorkload(object: KubeObject): object is Deployment {
-  return object.kind === 'Deployment' || object.kind === 'Rollout';
 }

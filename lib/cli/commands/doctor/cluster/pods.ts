@@ -1,7 +1,15 @@
 // Whether the namespace admits the pods, and gives them what the router needs.
 import { type ApiStatus, refusalOf } from '../../../cluster/cluster';
 import { parseJson } from '../../../cluster/http';
-import { type KubeObject, type Labels, nameOf, POD, type PodTemplate, walk } from '../../../cluster/objects';
+import {
+  isWorkload,
+  type KubeObject,
+  type Labels,
+  nameOf,
+  POD,
+  type PodTemplate,
+  walk,
+} from '../../../cluster/objects';
 import { podsOf } from '../../../live/pods';
 import type { Exam } from '../exam';
 
@@ -40,9 +48,7 @@ export async function checkPodSecurity(exam: Exam, labels: Labels): Promise<void
 }
 
 export async function checkSidecars(exam: Exam, labels: Labels, name: string): Promise<void> {
-  const workload = exam.objects.find(
-    (object) => ['Deployment', 'Rollout'].includes(object.kind) && podTemplatesOf(object).length > 0,
-  );
+  const workload = exam.objects.find((object) => isWorkload(object) && podTemplatesOf(object).length > 0);
   const { metadata } = (workload && podTemplatesOf(workload)[0]) ?? {};
   const own = { ...metadata?.annotations, ...metadata?.labels };
   const isOff = labels['istio-injection'] === 'disabled' || own['sidecar.istio.io/inject'] === 'false';
