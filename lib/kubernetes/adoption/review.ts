@@ -9,7 +9,7 @@ export const AUTOSCALER_FIX =
   'pass a construct that holds both as `workload`; or remove the autoscaler, and give the service replicas: { min, max }';
 
 export const REPLICAS_FIX =
-  'Remove it with `kubectl apply edit-last-applied` and then from the file, or the next apply leaves one pod.';
+  'Remove it from the file, and apply that with `progressive-delivery apply`: a plain `kubectl apply` would leave one pod.';
 
 /** What holds under any engine. `controller` is the kind of object that the engine runs a release by. */
 export function reviewBrought(release: Release, controller: string | undefined, findings: Findings): void {

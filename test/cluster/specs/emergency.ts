@@ -4,7 +4,7 @@ import { settled } from '../plain/support';
 import { expectVerdict, LiveService, namespaceFor } from '../release';
 import { argo } from '../release/argo';
 import { flagger } from '../release/flagger';
-import { onlyServedBy, sicken, takeWayOut } from '../release/sickness';
+import { onlyServedBy, sicken } from '../release/sickness';
 import { BROKEN, CANARY, FEW_ERRORS, FIX, PORT, PROMOTED, SERVICE, STABLE, TWO_STEPS } from '../scenarios';
 
 const acknowledge = ['slow-way-back'];
@@ -126,14 +126,3 @@ clusterTest(
     expectVerdict(await (await service.release({ image: CANARY })).observed(), rejected);
   },
 );
-
-for (const isHandedOver of [true, false]) {
-  const name = `plain none: a fixed size that becomes an autoscaler ${isHandedOver ? 'is kept, once handed over' : 'falls to one pod'}`;
-  clusterTest(name, {}, async (ns) => {
-    const synth = declarer(ns, RollingService, { image: STABLE });
-    await ns.kubectlApply(synth({ replicas: 6 }));
-    if (isHandedOver) await takeWayOut(ns, 'Hand the size over');
-    await ns.kubectlApply(synth({ replicas: { min: 6, max: 12 } }).filter(({ kind }) => kind === 'Deployment'));
-    expect((await ns.get('deployments', SERVICE)).spec.replicas).toBe(isHandedOver ? 6 : 1);
-  });
-}

@@ -2,6 +2,7 @@
 import type { Declared } from '../../../app/services';
 import {
   type Deployment,
+  isWorkload,
   type Kind,
   type KubeObject,
   nameOf,
@@ -44,7 +45,7 @@ export function checkReplicas(exam: Exam, live: Deployment, result: Deployment):
   const [now, then] = [live.spec.replicas ?? 1, result.spec.replicas ?? 1];
   if (then >= now) return;
   const fix =
-    'Declare as many as run now. If an autoscaler takes over, first remove `replicas` with `kubectl apply edit-last-applied`.';
+    'Declare as many as run now. If an autoscaler takes over, use `progressive-delivery apply`, which keeps them.';
   exam.found('fewer-replicas', `${nameOf(live)} would go from ${now} pods to ${then} at once.`, fix);
 }
 
@@ -78,9 +79,7 @@ export async function checkAutoscalers(exam: Exam): Promise<void> {
 
 export async function checkBudgets(exam: Exam): Promise<void> {
   const ours = ofKind<Budget>(exam.objects, BUDGET);
-  const podLabels = exam.objects
-    .filter(({ kind }) => kind === 'Deployment' || kind === 'Rollout')
-    .flatMap(podTemplatesOf)[0]?.metadata?.labels;
+  const podLabels = exam.objects.filter(isWorkload).flatMap(podTemplatesOf)[0]?.metadata?.labels;
   const all = [...(await exam.cluster.list<Budget>(BUDGET, exam.namespace)), ...exam.declared<Budget>(BUDGET)];
   for (const other of new Map(all.map((budget) => [budget.metadata.name, budget])).values()) {
     const { selector } = other.spec;
