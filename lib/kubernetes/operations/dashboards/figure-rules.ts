@@ -15,7 +15,7 @@ const MARK = 'progressive_delivery:release_mark';
 /** How long a controller, or Prometheus, may be away before what was known of a service is forgotten. */
 const MEMORY = '1h';
 
-export function figureRules(reports: Reports, controller: string): Rule[] {
+export function figureRules(reports: Reports, controller: string, scrapeInterval: string): Rule[] {
   const own = (record: string, more = ''): string => `${record}{controller="${controller}"${more}}`;
   const byService = (series: string): string => `max by (namespace, service) (${series})`;
   const now = (record: string): string => byService(own(record));
@@ -28,11 +28,13 @@ export function figureRules(reports: Reports, controller: string): Rule[] {
     labels: { controller, ...labels },
   });
 
-  const reported = readAll(reports.metric);
-  const marks = reports.marks(readAll);
+  // The latest scrape may be stored between two rules. A mark would then record a change that the state never saw.
+  const read = readAll(scrapeInterval);
+  const reported = read(reports.metric);
+  const marks = reports.marks(read);
   const compared = (mark: string, comparison: string): string =>
     `(${marks[mark]} ${comparison} ${last(MARK, `,mark="${mark}"`)})`;
-  const { started, promoted, rolledBack, reverted } = reports.events(readAll, {
+  const { started, promoted, rolledBack, reverted } = reports.events(read, {
     rose: (mark) => compared(mark, '>'),
     counted: (mark) => compared(mark, '!='),
     wasRolledBack: was(STATE.rolledBack),

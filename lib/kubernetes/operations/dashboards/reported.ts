@@ -5,11 +5,14 @@ import { promqlString } from '../../metrics/promql';
 // A controller's `namespace` arrives as `exported_namespace` unless its scrape honours labels, which the charts' do not.
 // `max` makes one series of those that a restart, a second scrape or a second replica gives.
 
-/** Reads a controller's metrics for every service. */
-export const readAll: Read = (metric, matchers, nameLabel = 'name') => {
-  const series = copyLabel(matchers ? `${metric}{${matchers}}` : metric, 'exported_namespace', 'namespace');
-  return `max by (namespace, service) (${copyLabel(series, nameLabel, 'service')})`;
-};
+/** Reads a controller's metrics for every service, as they were `offset` ago. */
+export function readAll(offset: string): Read {
+  return (metric, matchers, nameLabel = 'name') => {
+    const selector = `${matchers ? `${metric}{${matchers}}` : metric} offset ${offset}`;
+    const series = copyLabel(selector, 'exported_namespace', 'namespace');
+    return `max by (namespace, service) (${copyLabel(series, nameLabel, 'service')})`;
+  };
+}
 
 /** Reads them for one service, as a series without labels. */
 export function readOne(namespace: string, name: string, settings: PrometheusSettings): Read {
