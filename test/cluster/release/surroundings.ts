@@ -50,3 +50,18 @@ export function quickService(ns: TestNamespace, engine: Controller, declare: Dec
     closeGate: () => ns.answerWebhooks({ '/gate': { status: 500 } }),
   };
 }
+
+const ECHO_MS = 2000;
+
+/**
+ * Argo Rollouts notes on the Rollout what it has sent. When an older copy of the Rollout reaches its cache after that
+ * note, it sends the message again at once. Only that echo is left out.
+ */
+export async function notificationsFrom(engine: Controller, ns: TestNamespace) {
+  const calls = await ns.webhookCalls();
+  if (engine !== argo) return calls;
+  return calls.filter(({ path, body, unixMs }, index) => {
+    const last = calls.slice(0, index).findLast((call) => call.path === path);
+    return !(last?.body === body && unixMs - last.unixMs < ECHO_MS);
+  });
+}

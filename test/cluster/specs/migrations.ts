@@ -1,7 +1,7 @@
 import { ArgoRollouts, BlueGreenService, RollingService } from 'cdk-progressive-delivery';
 import { clusterTest, eventually, outages, sleep, type TestNamespace } from '../harness';
 import { argo } from '../release/argo';
-import { CONTROLLERS, quickService } from '../release/surroundings';
+import { CONTROLLERS, notificationsFrom, quickService } from '../release/surroundings';
 
 /** Longer than a waiting Job sleeps between two looks. */
 const A_LOOK = 13;
@@ -70,7 +70,7 @@ for (const engine of CONTROLLERS) {
     expect(await namesRun(ns)).toEqual(['expand 2']);
     // Flagger says nothing here, which is why synthesis warns.
     await sleep(3);
-    const told = (await ns.webhookCalls()).filter(({ path }) => path === '/rollbacks');
+    const told = (await notificationsFrom(engine, ns)).filter(({ path }) => path === '/rollbacks');
     expect(told).toHaveLength(engine === argo ? 1 : 0);
   });
 }

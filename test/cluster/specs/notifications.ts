@@ -1,7 +1,7 @@
 import { ArgoRollouts, BlueGreenService, Check } from 'cdk-progressive-delivery';
 import { clusterTest, eventually, sleep, type TestNamespace } from '../harness';
 import { argo } from '../release/argo';
-import { CONTROLLERS, quickService } from '../release/surroundings';
+import { CONTROLLERS, notificationsFrom, quickService } from '../release/surroundings';
 
 const slack = { secret: 'argo-rollouts-notification-secret', key: 'address' };
 
@@ -14,7 +14,7 @@ const WORDS = {
 };
 
 for (const engine of CONTROLLERS) {
-  clusterTest(`${engine.name} notifications: each event arrives once, where it was asked for`, {}, async (ns) => {
+  clusterTest(`${engine.name} notifications: each event arrives in order, where it was asked for`, {}, async (ns) => {
     const stringData = { address: `${ns.webhookAddress}/slack` };
     await ns.apply([{ apiVersion: 'v1', kind: 'Secret', metadata: { name: slack.secret }, stringData }]);
     const shop = quickService(ns, engine, () => ({
@@ -28,9 +28,9 @@ for (const engine of CONTROLLERS) {
     await shop.install();
     await sleep(2);
 
-    const earlier = (await ns.webhookCalls()).length;
+    const earlier = (await notificationsFrom(engine, ns)).length;
     const heard = async (path: string) =>
-      (await ns.webhookCalls())
+      (await notificationsFrom(engine, ns))
         .slice(earlier)
         .filter((call) => call.path === path)
         .map(({ body }) => JSON.stringify(JSON.parse(body)))
@@ -66,7 +66,7 @@ const notifyOfWaiting = (ns: TestNamespace) => [
 
 async function expectWaiting(ns: TestNamespace) {
   const calls = await eventually(
-    () => ns.webhookCalls(),
+    () => notificationsFrom(argo, ns),
     ({ length }) => length > 0,
     { seconds: 120 },
   );

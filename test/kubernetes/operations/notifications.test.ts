@@ -36,6 +36,16 @@ describe('on Argo Rollouts', () => {
     expect(new Set(sent.map(({ text }) => text)).size).toBe(4);
   });
 
+  test("a rollback is told from the Rollout's state, since its event comes twice at the progress deadline", () => {
+    const { rollout, find } = canary({ notifications: [{ slack, events: ['rolled-back'] }] });
+    const triggers = Object.keys(rollout.metadata.annotations).map((annotation) => annotation.split('.').at(-2));
+    const { data } = find('ConfigMap', CONFIG_MAP);
+    expect(triggers.flatMap((trigger) => JSON.parse(data[`trigger.${trigger}`]))).toMatchObject([
+      { when: expect.stringContaining('abort') },
+    ]);
+    expect(triggers).not.toContain('on-rollout-aborted');
+  });
+
   test('the services of a namespace share one ConfigMap, across charts, and each hears only its own', () => {
     const first = newChart();
     const charts = [
