@@ -55,7 +55,7 @@ const ECHO_MS = 2000;
 
 /**
  * Argo Rollouts notes on the Rollout what it has sent. When an older copy of the Rollout reaches its cache after that
- * note, it sends the message again at once. Only that echo is left out.
+ * note, it sends the message again at once. So any identical repeat within `ECHO_MS` is left out.
  */
 export async function notificationsFrom(engine: Controller, ns: TestNamespace) {
   const calls = await ns.webhookCalls();

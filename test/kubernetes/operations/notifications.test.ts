@@ -22,9 +22,10 @@ const flagger = () => new Flagger({ router: istio(), metrics: prometheus() });
 function deliveries(rollout, { data }) {
   return Object.keys(rollout.metadata.annotations).map((annotation) => {
     const [trigger, service] = annotation.split('.').slice(-2);
-    const [template] = JSON.parse(data[`trigger.${trigger}`])[0].send;
+    const conditions = JSON.parse(data[`trigger.${trigger}`]);
+    const [template] = conditions[0].send;
     const { body } = JSON.parse(data[`template.${template}`]).webhook[service];
-    return { url: JSON.parse(data[`service.webhook.${service}`]).url, ...JSON.parse(body) };
+    return { trigger, conditions, url: JSON.parse(data[`service.webhook.${service}`]).url, ...JSON.parse(body) };
   });
 }
 
@@ -38,12 +39,9 @@ describe('on Argo Rollouts', () => {
 
   test("a rollback is told from the Rollout's state, since its event comes twice at the progress deadline", () => {
     const { rollout, find } = canary({ notifications: [{ slack, events: ['rolled-back'] }] });
-    const triggers = Object.keys(rollout.metadata.annotations).map((annotation) => annotation.split('.').at(-2));
-    const { data } = find('ConfigMap', CONFIG_MAP);
-    expect(triggers.flatMap((trigger) => JSON.parse(data[`trigger.${trigger}`]))).toMatchObject([
-      { when: expect.stringContaining('abort') },
-    ]);
-    expect(triggers).not.toContain('on-rollout-aborted');
+    const sent = deliveries(rollout, find('ConfigMap', CONFIG_MAP));
+    expect(sent).toMatchObject([{ conditions: [{ when: expect.stringContaining('abort') }] }]);
+    expect(sent[0].trigger).not.toBe('on-rollout-aborted');
   });
 
   test('the services of a namespace share one ConfigMap, across charts, and each hears only its own', () => {
