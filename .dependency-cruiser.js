@@ -1,7 +1,17 @@
 // Which way imports run in lib/, types included. docs/contributing/architecture.md says why.
 
-/** From the top down. A room imports from itself and from the floors below: never from above, nor from next door. */
-const LIB = [['cli/', 'testing/'], ['kubernetes/', 'aws/'], ['plan/'], ['constructs/'], ['release/']];
+/** From the top down. A module imports from itself and from the layers below: never from above, nor from its own layer. */
+const LIB = [
+  ['cli/', 'testing/', 'extend/'],
+  ['kubernetes/', 'aws/'],
+  ['plan/'],
+  ['report/'],
+  ['constructs/'],
+  ['controllers/'],
+  ['release/'],
+  ['analysis/'],
+  ['input/'],
+];
 const KUBERNETES = [
   ['platforms/'],
   ['gitops/'],
@@ -16,14 +26,14 @@ const KUBERNETES = [
 ];
 
 const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
-const anyOf = (folder, rooms) => `^${folder}(${rooms.join('|')})`;
+const anyOf = (folder, modules) => `^${folder}(${modules.join('|')})`;
 
-function floors(folder, plan) {
-  return plan.flatMap((floor, level) =>
-    floor.flatMap((room) => {
-      const barred = [...plan.slice(0, level).flat(), ...floor.filter((other) => other !== room)];
+function layers(folder, plan) {
+  return plan.flatMap((layer, level) =>
+    layer.flatMap((name) => {
+      const barred = [...plan.slice(0, level).flat(), ...layer.filter((other) => other !== name)];
       if (barred.length === 0) return [];
-      return forbid('only-from-floors-below', { path: `^${folder}${room}` }, { path: anyOf(folder, barred) });
+      return forbid('only-from-layers-below', { path: `^${folder}${name}` }, { path: anyOf(folder, barred) });
     }),
   );
 }
@@ -40,10 +50,10 @@ module.exports = {
   forbidden: [
     forbid('no-circle', {}, { circular: true }),
     forbid('no-unresolved', {}, { couldNotResolve: true }),
-    ...floors('lib/', LIB),
-    ...floors('lib/kubernetes/', KUBERNETES),
+    ...layers('lib/', LIB),
+    ...layers('lib/kubernetes/', KUBERNETES),
     forbid(
-      'every-room-on-a-floor',
+      'every-module-in-a-layer',
       {},
       { path: '^lib/kubernetes/', pathNot: anyOf('lib/kubernetes/', KUBERNETES.flat()) },
     ),
@@ -53,7 +63,11 @@ module.exports = {
     forbid('engine-by-its-index', { pathNot: ENGINES }, { path: `${ENGINES}[^/]+/`, pathNot: '/index\\.ts$' }),
 
     // Each entry point, and the command, must work with only one of the two toolkits installed.
-    forbid('toolkit-free', { path: '^lib/(release|constructs|plan)/', pathNot: POD_TYPES }, { path: [CDK8S, AWS_CDK] }),
+    forbid(
+      'toolkit-free',
+      { path: '^lib/(input|analysis|release|controllers|constructs|report|plan)/', pathNot: POD_TYPES },
+      { path: [CDK8S, AWS_CDK] },
+    ),
     forbid('cdk8s-only-in-kubernetes', { pathNot: '^lib/kubernetes/' }, { path: CDK8S, ...AT_RUN_TIME }),
     forbid('aws-cdk-only-in-aws', { pathNot: '^lib/aws/' }, { path: AWS_CDK, ...AT_RUN_TIME }),
     forbid('root-without-aws', { path: '^lib/(index\\.ts|kubernetes/)' }, { path: ['^lib/aws/', AWS_CDK] }),

@@ -7,6 +7,6 @@ module.exports = {
   transform: { '\\.ts$': ['ts-jest', { diagnostics: false }] },
   moduleNameMapper: {
     '^cdk-progressive-delivery$': '<rootDir>/lib/index.ts',
-    '^cdk-progressive-delivery/(aws|testing)$': '<rootDir>/lib/$1/index.ts',
+    '^cdk-progressive-delivery/(aws|testing|extend)$': '<rootDir>/lib/$1/index.ts',
   },
 };

@@ -8,11 +8,11 @@ export { RollingService, type RollingServiceProps } from './constructs/rolling-s
 export type { Service } from './constructs/service';
 export { ShadowMirror, type ShadowMirrorProps } from './constructs/shadow-mirror';
 
-export { Check, type CheckKind } from './release/checks/check';
-export type * from './release/checks/options';
-export type { CheckList, CheckSet } from './release/checks/read';
-export type { EnvValue, SecretReference } from './release/env';
-export { DeclarationError, type Problem, type ProblemId, type Warning } from './release/findings';
+export { Check, type CheckKind } from './analysis/check';
+export type * from './analysis/options';
+export type { CheckList, CheckSet } from './analysis/read';
+export type { EnvValue, SecretReference } from './input/env';
+export { DeclarationError, type Problem, type ProblemId, type Warning } from './input/findings';
 export type { BlueGreenPosition, CanaryPosition, Color, VersionOptions } from './release/position';
 export type { ServiceProps } from './release/service';
 export type { ExistingService, ExistingSource, ShadowWorkload, SourceService } from './release/shadow';
@@ -29,7 +29,7 @@ export {
   type WeightStep,
 } from './release/steps';
 export type { TlsOptions } from './release/traffic';
-export type { DurationLike, Multiple, Percentage, SizeLike } from './release/units';
+export type { DurationLike, Multiple, Percentage, SizeLike } from './input/units';
 export type {
   AutoscalingOptions,
   DisruptionBudgetOptions,
@@ -70,9 +70,9 @@ export * from './plan';
 // For writing a platform of your own.
 export type { BlueGreenRelease } from './release/blue-green';
 export type { CanaryRelease } from './release/canary';
-export type { ReleaseCheck } from './release/checks/model';
+export type { ReleaseCheck } from './analysis/model';
 export type { Capabilities, Feature } from './release/features';
-export type { Findings } from './release/findings';
+export type { Findings } from './input/findings';
 export type { Platform, ReviewContext } from './release/platform';
 export type { Release } from './release/release';
 export type { RollingRelease } from './release/rolling';

@@ -15,7 +15,7 @@ const handlersIn = (folder, extension) =>
     .map((file) => file.slice(0, -extension.length));
 
 export default function buildHandlers() {
-  const names = [...handlersIn(source, '.ts'), 'release/checks/evidence'];
+  const names = [...handlersIn(source, '.ts'), 'analysis/evidence'];
   for (const name of names) {
     const target = join(build, `${name}.js`);
     const code = ts.transpile(readFileSync(join(source, `${name}.ts`), 'utf8'), OPTIONS);

@@ -5,7 +5,13 @@ import { basename, dirname } from 'node:path';
 import { build, transform } from 'esbuild';
 import buildHandlers from './build-handlers.mjs';
 
-const ENTRY_POINTS = ['lib/index.ts', 'lib/aws/index.ts', 'lib/testing/index.ts', 'lib/cli/main.ts'];
+const ENTRY_POINTS = [
+  'lib/index.ts',
+  'lib/aws/index.ts',
+  'lib/testing/index.ts',
+  'lib/extend/index.ts',
+  'lib/cli/main.ts',
+];
 const NODE = { platform: 'node', target: 'node20' };
 
 rmSync('build', { recursive: true, force: true });

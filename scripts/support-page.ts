@@ -1,6 +1,6 @@
 import { ArgoRollouts, Flagger, Metrics, PlainKubernetes, type Platform, Router } from '../lib';
 import { Beanstalk, Ecs } from '../lib/aws';
-import { CHECK_KINDS } from '../lib/release/checks/read';
+import { CHECK_KINDS } from '../lib/analysis/read';
 import { describeFeature, type Feature, FEATURES } from '../lib/release/features';
 
 const ROUTERS = {

@@ -8,7 +8,7 @@ import { type EvidenceNeed, judgeEvidence, memoryOf } from '../../lib/aws/handle
 import { METRIC_DELAY } from '../../lib/aws/model/deployment';
 import { DrawnWorld } from '../../lib/plan/simulator/drawn-world';
 import { type Random, seeded } from '../../lib/plan/simulator/random';
-import type { MetricCheck } from '../../lib/release/checks/model';
+import type { MetricCheck } from '../../lib/analysis/model';
 import { breachOf, countOf, isFiring, type Minute } from '../../test/aws/cloudwatch';
 import type { Case, Gate } from './cases';
 import { checkout } from './example';

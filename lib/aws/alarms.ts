@@ -3,8 +3,8 @@ import * as cloudwatch from 'aws-cdk-lib/aws-cloudwatch';
 import type * as ecs from 'aws-cdk-lib/aws-ecs';
 import type * as elbv2 from 'aws-cdk-lib/aws-elasticloadbalancingv2';
 import type { Construct } from 'constructs';
-import { withoutFloatNoise } from '../release/input';
-import { formatDuration, formatPercent } from '../release/units';
+import { withoutFloatNoise } from '../input/input';
+import { formatDuration, formatPercent } from '../input/units';
 import { type Counter, COUNTERS, slowerThan, UNANSWERED } from './handlers/counters';
 import type { DeploymentAlarm } from './model/deployment';
 

@@ -1,9 +1,9 @@
 import { Annotations, Stack } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
-import type { CheckSet } from '../release/checks/read';
+import type { CheckSet } from '../analysis/read';
 import { describeWarning } from '../release/declaration';
 import type { Capabilities } from '../release/features';
-import type { Warning } from '../release/findings';
+import type { Warning } from '../input/findings';
 import type { FlagSet } from '../release/flags/model';
 import { guardedFlags, type RampedFlag } from '../release/flags/ramp';
 import type { Forecast } from '../release/forecast';

@@ -2,7 +2,7 @@ import { CustomResource, Duration, Lazy, Stack, Token } from 'aws-cdk-lib';
 import type * as ecs from 'aws-cdk-lib/aws-ecs';
 import type * as elbv2 from 'aws-cdk-lib/aws-elasticloadbalancingv2';
 import type { Construct } from 'constructs';
-import { MINUTE } from '../release/units';
+import { MINUTE } from '../input/units';
 import { fingerprint } from './fingerprint';
 import { provideHandler } from './functions';
 import type { GroupCheck, GuardProperties } from './handlers/edit-guard';

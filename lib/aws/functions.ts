@@ -23,7 +23,7 @@ export interface HandlerOptions {
 /** Lambda runs JavaScript, so the handlers come from the package's build. */
 const BUILD = path.join(__dirname, '../../build');
 const ONLY_HANDLERS = {
-  exclude: ['**', '!aws/**/handlers/*.js', '!release/checks/evidence.js'],
+  exclude: ['**', '!aws/**/handlers/*.js', '!analysis/evidence.js'],
   ignoreMode: IgnoreMode.DOCKER,
 };
 const NETWORK_ACTIONS = [

@@ -5,7 +5,7 @@ import * as events from 'aws-cdk-lib/aws-events';
 import type * as iam from 'aws-cdk-lib/aws-iam';
 import type * as lambda from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
-import { MINUTE } from '../release/units';
+import { MINUTE } from '../input/units';
 import { natAddressesOf, RULES } from './clients';
 import { createHandler, type HandlerOptions } from './functions';
 import type { HookSettings } from './handlers/gate';

@@ -3,7 +3,7 @@ import { Stack, Token } from 'aws-cdk-lib';
 import type * as ec2 from 'aws-cdk-lib/aws-ec2';
 import * as elbv2 from 'aws-cdk-lib/aws-elasticloadbalancingv2';
 import type { Construct } from 'constructs';
-import type { Findings } from '../release/findings';
+import type { Findings } from '../input/findings';
 import { fixedPriorities, planRoute, refusePriority, reviewRoute, type Route } from './model/routes';
 import type { EcsSettings } from './props';
 import { validateLater } from './refuse';

@@ -1,5 +1,5 @@
 import type { Construct } from 'constructs';
-import { Findings, type ProblemId } from '../release/findings';
+import { Findings, type ProblemId } from '../input/findings';
 
 /** Refuses a prop without quoting its value, which would be a construct or a whole group of options. */
 export type Refuse = (id: ProblemId, prop: string, why: string, fix: string) => void;

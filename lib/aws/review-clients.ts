@@ -1,5 +1,5 @@
 import type * as ec2 from 'aws-cdk-lib/aws-ec2';
-import type { Findings } from '../release/findings';
+import type { Findings } from '../input/findings';
 import { admissionsOf, admitsEveryone, isUnrestricted, natAddressesOf, rangeOf } from './clients';
 import { givenVpc, isInternetFacing, runsChecksInVpc } from './infrastructure';
 import type { EcsSettings } from './props';

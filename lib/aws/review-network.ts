@@ -1,7 +1,7 @@
 import { Stack } from 'aws-cdk-lib';
 import type * as elbv2 from 'aws-cdk-lib/aws-elasticloadbalancingv2';
 import type { Construct } from 'constructs';
-import type { Findings } from '../release/findings';
+import type { Findings } from '../input/findings';
 import type { Traffic } from '../release/traffic';
 import { declaredAsInternetFacing, givenVpc, isInternetFacing, runsChecksInVpc } from './infrastructure';
 import { attempt } from './lookup';

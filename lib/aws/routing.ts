@@ -2,7 +2,7 @@ import { CustomResource, Duration, Fn, Stack, Tokenization } from 'aws-cdk-lib';
 import * as elbv2 from 'aws-cdk-lib/aws-elasticloadbalancingv2';
 import * as iam from 'aws-cdk-lib/aws-iam';
 import type { Construct } from 'constructs';
-import { MINUTE } from '../release/units';
+import { MINUTE } from '../input/units';
 import { DEFAULT_HEALTH_CHECK, DEFAULT_SHUTDOWN, type Workload } from '../release/workload';
 import { acknowledge } from './acknowledge';
 import { type Fixed, guardGroups } from './edit-guard';

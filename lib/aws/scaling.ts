@@ -1,7 +1,7 @@
 import * as autoscaling from 'aws-cdk-lib/aws-applicationautoscaling';
 import type * as ecs from 'aws-cdk-lib/aws-ecs';
-import { withoutFloatNoise } from '../release/input';
-import { MINUTE } from '../release/units';
+import { withoutFloatNoise } from '../input/input';
+import { MINUTE } from '../input/units';
 import type { Autoscaling } from '../release/workload';
 import { ALB_NAMESPACE, type Measured } from './alarms';
 

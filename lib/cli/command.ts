@@ -1,7 +1,7 @@
 import { parseArgs, type ParseArgsConfig } from 'node:util';
-import { Findings } from '../release/findings';
-import { Input } from '../release/input';
-import { closestWord } from '../release/spelling';
+import { Findings } from '../input/findings';
+import { Input } from '../input/input';
+import { closestWord } from '../input/spelling';
 import { EXIT, Failure } from './failure';
 import type { Terminal } from './terminal';
 

@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, extname, resolve } from 'node:path';
-import { Input } from '../release/input';
+import { Input } from '../input/input';
 import type { CommandLine, Options } from './command';
 import { EXIT, Failure, type NotChecked } from './failure';
 import type { Terminal } from './terminal';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { closestWord } from '../release/spelling';
+import { closestWord } from '../input/spelling';
 import { type Command, parserOptions, PROGRAM, readSettings } from './command';
 import { abort } from './commands/abort';
 import { apply } from './commands/apply';

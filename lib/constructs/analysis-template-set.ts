@@ -1,12 +1,12 @@
 import { Construct } from 'constructs';
-import type { Check } from '../release/checks/check';
-import type { ReleaseCheck } from '../release/checks/model';
-import { CHECK_SET, CheckReader, type CheckSet } from '../release/checks/read';
+import type { Check } from '../analysis/check';
+import type { ReleaseCheck } from '../analysis/model';
+import { CHECK_SET, CheckReader, type CheckSet } from '../analysis/read';
 import { DECLARATION_PROPS, type DeclarationProps } from '../release/declaration';
 import { featuresOfCheck, refuseUnsupported } from '../release/features';
-import type { Warning } from '../release/findings';
-import type { Input } from '../release/input';
-import { readName } from '../release/text';
+import type { Warning } from '../input/findings';
+import type { Input } from '../input/input';
+import { readName } from '../input/text';
 import { declare } from './declaration';
 import type { PlatformProps } from './service';
 

@@ -1,7 +1,7 @@
 import type { Construct } from 'constructs';
 import { describeWarning, readAcknowledged } from '../release/declaration';
-import { ALL_PROPS, Findings, type Warning } from '../release/findings';
-import { Input } from '../release/input';
+import { ALL_PROPS, Findings, type Warning } from '../input/findings';
+import { Input } from '../input/input';
 import type { Platform, ReviewContext } from '../release/platform';
 import { deepFreeze } from '../release/release';
 

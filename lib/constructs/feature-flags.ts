@@ -1,6 +1,6 @@
 import { Construct } from 'constructs';
 import { refuseUnsupported } from '../release/features';
-import type { Warning } from '../release/findings';
+import type { Warning } from '../input/findings';
 import { type Flag, FLAG_SET, type FlagSet } from '../release/flags/model';
 import type { FlagSetProps } from '../release/flags/options';
 import { readFlagSet } from '../release/flags/read';

@@ -1,9 +1,9 @@
 import { Construct } from 'constructs';
-import { isGating } from '../release/checks/model';
+import { isGating } from '../analysis/model';
 import { EMERGENCY } from '../release/declaration';
 import { featuresOfRelease, hasPatience, refuseUnsupported } from '../release/features';
-import type { Warning } from '../release/findings';
-import type { Input } from '../release/input';
+import type { Warning } from '../input/findings';
+import type { Input } from '../input/input';
 import type { Platform, ReviewContext } from '../release/platform';
 import { allChecks, type Release } from '../release/release';
 import { declare } from './declaration';

@@ -1,5 +1,5 @@
 import { Construct } from 'constructs';
-import { isPlainObject, type Warning } from '../release/findings';
+import { isPlainObject, type Warning } from '../input/findings';
 import type { Platform, ReviewContext } from '../release/platform';
 import {
   canMirror,

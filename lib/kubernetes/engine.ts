@@ -2,7 +2,7 @@ import type { Construct } from 'constructs';
 import type { BlueGreenRelease } from '../release/blue-green';
 import type { CanaryRelease } from '../release/canary';
 import type { Capabilities } from '../release/features';
-import type { Findings } from '../release/findings';
+import type { Findings } from '../input/findings';
 import type { Forecast } from '../release/forecast';
 import type { Release } from '../release/release';
 import type { Mirror } from '../release/steps';

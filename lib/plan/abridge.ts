@@ -1,5 +1,5 @@
 import type { Forecast, MeasurementSeries, Phase } from '../release/forecast';
-import { HOUR } from '../release/units';
+import { HOUR } from '../input/units';
 
 /** A forecast that is quick to play many times. */
 export interface Abridged {

@@ -1,7 +1,7 @@
 import type { AnyService } from '../constructs/service';
-import type { Findings } from '../release/findings';
+import type { Findings } from '../input/findings';
 import type { Forecast } from '../release/forecast';
-import { Input, readOptions } from '../release/input';
+import { Input, readOptions } from '../input/input';
 
 /** Asks a service's platform how it will run the release. `call` is what an error blames. */
 export function forecastOf(service: AnyService, call: string): Forecast {

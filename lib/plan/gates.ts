@@ -6,8 +6,8 @@ import {
   lastingShare,
   type Question,
   surgeShare,
-} from '../release/checks/evidence';
-import { isMetricCheck, type MetricCheck } from '../release/checks/model';
+} from '../analysis/evidence';
+import { isMetricCheck, type MetricCheck } from '../analysis/model';
 import type { Forecast, MeasurementSeries } from '../release/forecast';
 import type { PlanGate } from './plan';
 import { checksOf } from './rehearsal';

@@ -1,8 +1,8 @@
 import type { AnyService } from '../constructs/service';
 import { EMERGENCY } from '../release/declaration';
 import type { Forecast } from '../release/forecast';
-import { type Input, readOptions } from '../release/input';
-import { readRatio } from '../release/units';
+import { type Input, readOptions } from '../input/input';
+import { readRatio } from '../input/units';
 import { forecastOf } from './forecast-of';
 import { askedAbout, gatesOf } from './gates';
 import type { Plan, PlanOptions } from './plan';

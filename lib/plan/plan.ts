@@ -1,6 +1,6 @@
 import type { Commands, PodCounts, Requirement } from '../release/forecast';
 import type { Release } from '../release/release';
-import type { Percentage } from '../release/units';
+import type { Percentage } from '../input/units';
 import type { Simulation, VersionBehaviour } from './scenario';
 
 /** Options for `plan()`. */

@@ -1,6 +1,6 @@
-import { isMetricCheck, type ReleaseCheck } from '../release/checks/model';
+import { isMetricCheck, type ReleaseCheck } from '../analysis/model';
 import type { Forecast, MeasurementSeries, Phase } from '../release/forecast';
-import { withoutFloatNoise } from '../release/input';
+import { withoutFloatNoise } from '../input/input';
 import { abridge } from './abridge';
 import type { PlanStage } from './plan';
 import { questionsOf, supplyFor } from './simulator/judge';

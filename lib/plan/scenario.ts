@@ -1,4 +1,4 @@
-import type { DurationLike, Percentage } from '../release/units';
+import type { DurationLike, Percentage } from '../input/units';
 
 /** What a version does. A check that reads something left out here is undecided. */
 export interface VersionBehaviour {

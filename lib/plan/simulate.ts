@@ -1,7 +1,7 @@
 import type { AnyService } from '../constructs/service';
-import type { ReleaseCheck } from '../release/checks/model';
+import type { ReleaseCheck } from '../analysis/model';
 import type { Forecast } from '../release/forecast';
-import { readOptions } from '../release/input';
+import { readOptions } from '../input/input';
 import { allChecks } from '../release/release';
 import { forecastOf } from './forecast-of';
 import type { Scenario, Simulation, SimulationCause, UndecidedCheck } from './scenario';

@@ -1,4 +1,4 @@
-import { isMetricCheck } from '../release/checks/model';
+import { isMetricCheck } from '../analysis/model';
 import type { Forecast } from '../release/forecast';
 import { abridge, type Abridged } from './abridge';
 import { type Draw, draws, limitsOf } from './draws';

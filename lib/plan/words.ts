@@ -1,6 +1,6 @@
 // How plans and simulations put things. Nothing here depends on the locale.
-import { type Bounds, isMetricCheck, type ReleaseCheck } from '../release/checks/model';
-import { formatDuration } from '../release/units';
+import { type Bounds, isMetricCheck, type ReleaseCheck } from '../analysis/model';
+import { formatDuration } from '../input/units';
 import type { SimulationEvent } from './scenario';
 import { isWithin } from './simulator/judge';
 import type { Failure } from './simulator/series';

@@ -1,10 +1,10 @@
-import { comparesWithStable, isLoadCheck, isMetricCheck, isProbeCheck, type ReleaseCheck } from './checks/model';
-import { type CheckList, CheckReader } from './checks/read';
-import type { Input } from './input';
+import { comparesWithStable, isLoadCheck, isMetricCheck, isProbeCheck, type ReleaseCheck } from '../analysis/model';
+import { type CheckList, CheckReader } from '../analysis/read';
+import type { Input } from '../input/input';
 import { type BlueGreenPosition, type ColorPosition, readColorPosition } from './position';
 import { readService, type ReleasedService, SERVICE_PROPS, type ServiceProps } from './service';
-import { readHosts } from './text';
-import { type DurationLike, MINUTE, readWholeSeconds } from './units';
+import { readHosts } from '../input/text';
+import { type DurationLike, MINUTE, readWholeSeconds } from '../input/units';
 
 /** How a blue-green release goes. */
 export interface BlueGreenProps extends ServiceProps {

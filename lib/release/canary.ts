@@ -1,7 +1,7 @@
-import { comparesWithStable, type ReleaseCheck } from './checks/model';
-import { type CheckList, CheckReader } from './checks/read';
-import type { Findings } from './findings';
-import type { Input } from './input';
+import { comparesWithStable, type ReleaseCheck } from '../analysis/model';
+import { type CheckList, CheckReader } from '../analysis/read';
+import type { Findings } from '../input/findings';
+import type { Input } from '../input/input';
 import { type CanaryPosition, readStepPosition, type StepPosition } from './position';
 import { readService, type ReleasedService, SERVICE_PROPS, type ServiceProps } from './service';
 import { readSteps, type ReleaseStep, type Step } from './steps';

@@ -1,6 +1,6 @@
-import type { Warning } from './findings';
-import type { Input } from './input';
-import { DNS_LABEL } from './text';
+import type { Warning } from '../input/findings';
+import type { Input } from '../input/input';
+import { DNS_LABEL } from '../input/text';
 
 /** What every construct of this library takes. */
 export interface DeclarationProps {

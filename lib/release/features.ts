@@ -1,7 +1,7 @@
-import type { CheckKind } from './checks/check';
-import { isMetricCheck, type ReleaseCheck, waitsOnNoData } from './checks/model';
-import { type EnvValue, isSecretReference } from './env';
-import type { Findings } from './findings';
+import type { CheckKind } from '../analysis/check';
+import { isMetricCheck, type ReleaseCheck, waitsOnNoData } from '../analysis/model';
+import { type EnvValue, isSecretReference } from '../input/env';
+import type { Findings } from '../input/findings';
 import { featuresOfOperations, OPERATION_FEATURES, valuesOfOperations } from './operations/features';
 import { allChecks, type Release } from './release';
 import type { ReleaseStep } from './steps';

@@ -1,5 +1,5 @@
-import type { Question } from './checks/evidence';
-import type { ReleaseCheck } from './checks/model';
+import type { Question } from '../analysis/evidence';
+import type { ReleaseCheck } from '../analysis/model';
 
 /** How a platform will really run a release, as plain data. Times are in seconds, and shares from 0 to 100. */
 export interface Forecast {

@@ -1,5 +1,5 @@
 // What the forecasts of several platforms have in common.
-import { isLoadCheck, type ReleaseCheck } from './checks/model';
+import { isLoadCheck, type ReleaseCheck } from '../analysis/model';
 import type { Phase } from './forecast';
 import { audiencesOf, type ReleaseStep } from './steps';
 

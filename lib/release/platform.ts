@@ -1,7 +1,7 @@
 import type { Construct } from 'constructs';
-import type { CheckSet } from './checks/read';
+import type { CheckSet } from '../analysis/read';
 import type { Capabilities } from './features';
-import type { Findings, Warning } from './findings';
+import type { Findings, Warning } from '../input/findings';
 import type { FlagSet } from './flags/model';
 import type { RampedFlag } from './flags/ramp';
 import type { Forecast } from './forecast';

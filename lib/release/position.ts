@@ -1,5 +1,5 @@
-import type { Input } from './input';
-import { IMAGE } from './text';
+import type { Input } from '../input/input';
+import { IMAGE } from '../input/text';
 import { readWorkload, type Workload, type WORKLOAD_PROPS } from './workload';
 import type { WorkloadProps } from './workload-props';
 

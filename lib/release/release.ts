@@ -1,7 +1,7 @@
 import type { BlueGreenRelease } from './blue-green';
 import type { CanaryRelease } from './canary';
-import type { ReleaseCheck } from './checks/model';
-import { isPlainObject } from './findings';
+import type { ReleaseCheck } from '../analysis/model';
+import { isPlainObject } from '../input/findings';
 import type { RollingRelease } from './rolling';
 
 /** A service and how it is released: validated, immutable, and the same on every platform. */

@@ -1,8 +1,8 @@
-import type { ReleaseCheck } from './checks/model';
-import { type CheckList, CheckReader } from './checks/read';
-import type { Input } from './input';
+import type { ReleaseCheck } from '../analysis/model';
+import { type CheckList, CheckReader } from '../analysis/read';
+import type { Input } from '../input/input';
 import { readService, type ReleasedService, SERVICE_PROPS, type ServiceProps } from './service';
-import type { Percentage } from './units';
+import type { Percentage } from '../input/units';
 import { isZero, type PodCount, readPodCount } from './workload';
 
 /** How replicas are replaced. */

@@ -1,9 +1,9 @@
 import { DECLARATION_PROPS, type DeclarationProps } from './declaration';
-import type { Input } from './input';
+import type { Input } from '../input/input';
 import type { Operations } from './operations/model';
 import type { OperationsProps } from './operations/options';
 import { OPERATIONS_PROPS, readOperations } from './operations/read';
-import { readName } from './text';
+import { readName } from '../input/text';
 import { readTraffic, type Traffic, TRAFFIC_PROPS, type TrafficProps } from './traffic';
 import { readWorkload, type Workload, WORKLOAD_PROPS } from './workload';
 import type { WorkloadProps } from './workload-props';

@@ -1,5 +1,5 @@
-import type { MetricCheck } from './checks/model';
-import { type Input, type TextRule, withoutFloatNoise } from './input';
+import type { MetricCheck } from '../analysis/model';
+import { type Input, type TextRule, withoutFloatNoise } from '../input/input';
 import { readAlertLabels } from './operations/read-monitoring';
 import {
   DAY,
@@ -10,7 +10,7 @@ import {
   readMultiple,
   readRatio,
   readWholeSeconds,
-} from './units';
+} from '../input/units';
 
 /** How far a shadow may differ from production. */
 export interface CompareOptions {

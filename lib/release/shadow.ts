@@ -1,16 +1,16 @@
 import type { Construct, IConstruct } from 'constructs';
-import type { HttpMethod } from './checks/options';
+import type { HttpMethod } from '../analysis/options';
 import { DECLARATION_PROPS, type DeclarationProps } from './declaration';
-import { isPlainObject } from './findings';
-import { hasMethods, Input, withoutFloatNoise } from './input';
+import { isPlainObject } from '../input/findings';
+import { hasMethods, Input, withoutFloatNoise } from '../input/input';
 import type { Platform, ReviewContext } from './platform';
 import type { Release } from './release';
 import { readRolling, type RollingRelease } from './rolling';
 import { type CompareOptions, type Comparison, readComparison } from './shadow-comparison';
 import { type Mirror, readMethods } from './steps';
-import { OBJECT_NAME, readName, SERVICE_NAME } from './text';
+import { OBJECT_NAME, readName, SERVICE_NAME } from '../input/text';
 import type { TrafficProps } from './traffic';
-import { type Percentage, readRatio } from './units';
+import { type Percentage, readRatio } from '../input/units';
 import { WORKLOAD_PROPS } from './workload';
 import type { WorkloadProps } from './workload-props';
 

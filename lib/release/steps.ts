@@ -1,10 +1,10 @@
-import type { ReleaseCheck } from './checks/model';
-import type { HttpMethod } from './checks/options';
-import type { CheckList, CheckReader } from './checks/read';
-import { HTTP_METHODS } from './checks/read-other';
-import { type Input, readOptions, type TextRule } from './input';
-import { HEADER_NAME, HEADER_VALUE } from './text';
-import { type DurationLike, formatDuration, type Percentage, readWholePercent, readWholeSeconds } from './units';
+import type { ReleaseCheck } from '../analysis/model';
+import type { HttpMethod } from '../analysis/options';
+import type { CheckList, CheckReader } from '../analysis/read';
+import { HTTP_METHODS } from '../analysis/read-other';
+import { type Input, readOptions, type TextRule } from '../input/input';
+import { HEADER_NAME, HEADER_VALUE } from '../input/text';
+import { type DurationLike, formatDuration, type Percentage, readWholePercent, readWholeSeconds } from '../input/units';
 
 /** How long a step lasts: a duration, or until a person approves. */
 export type Pause = DurationLike | 'approval';

@@ -1,6 +1,6 @@
-import type { Input, TextRule } from './input';
-import { OBJECT_NAME, readHosts } from './text';
-import { DAY, type DurationLike, readWholeSeconds } from './units';
+import type { Input, TextRule } from '../input/input';
+import { OBJECT_NAME, readHosts } from '../input/text';
+import { DAY, type DurationLike, readWholeSeconds } from '../input/units';
 
 /** Which requests reach the service from outside. Inside a cluster, callers always use the Service `<name>`. */
 export interface TrafficProps {

@@ -1,6 +1,6 @@
 import type { k8s } from 'cdk8s-plus-28';
-import { isPlainObject } from './findings';
-import { Input } from './input';
+import { isPlainObject } from '../input/findings';
+import { Input } from '../input/input';
 
 /** One of Kubernetes' types as a manifest writes it, with every field optional. */
 export type PodField<T> = T extends k8s.Quantity | k8s.IntOrString

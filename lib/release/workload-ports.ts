@@ -1,5 +1,5 @@
-import { isPlainObject } from './findings';
-import type { Input, TextRule } from './input';
+import { isPlainObject } from '../input/findings';
+import type { Input, TextRule } from '../input/input';
 
 /** One of a service's `ports`, validated. */
 export interface NamedPort {

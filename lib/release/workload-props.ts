@@ -1,6 +1,6 @@
 import type { IConstruct } from 'constructs';
-import type { EnvValue } from './env';
-import type { DurationLike, Percentage, SizeLike } from './units';
+import type { EnvValue } from '../input/env';
+import type { DurationLike, Percentage, SizeLike } from '../input/units';
 import type { PodOptions } from './workload-pod';
 
 /** A `ContainerImage` from the AWS CDK. */

@@ -1,9 +1,10 @@
+import { readCommand } from '../input/command';
 import type { IConstruct } from 'constructs';
-import { type EnvValue, readEnv } from './env';
-import { isPlainObject } from './findings';
-import { hasMethods, type Input, isToken, type TextRule } from './input';
-import { IMAGE, OBJECT_NAME, readAnnotations, readLabels, REQUEST_PATH } from './text';
-import { DAY, HOUR, MINUTE, readMebibytes, readMillicores, readWholePercent, readWholeSeconds } from './units';
+import { type EnvValue, readEnv } from '../input/env';
+import { isPlainObject } from '../input/findings';
+import { hasMethods, type Input, isToken, type TextRule } from '../input/input';
+import { IMAGE, OBJECT_NAME, readAnnotations, readLabels, REQUEST_PATH } from '../input/text';
+import { DAY, HOUR, MINUTE, readMebibytes, readMillicores, readWholePercent, readWholeSeconds } from '../input/units';
 import { type PodOptions, readPod } from './workload-pod';
 import { type Ports, readPorts } from './workload-ports';
 import type { ContainerImageLike, WorkloadProps } from './workload-props';
@@ -139,10 +140,6 @@ export function readWorkload(fields: Fields): Workload {
 /** The replicas that are there for sure: the fixed number, or the autoscaler's minimum. */
 export function minReplicas(replicas: number | Autoscaling = DEFAULT_REPLICAS): number {
   return typeof replicas === 'number' ? replicas : replicas.min;
-}
-
-export function readCommand(input: Input): string[] | undefined {
-  return input.given ? input.list(200, (word) => word.text()) : undefined;
 }
 
 export function readPodCount(input: Input): PodCount | undefined {

@@ -1,7 +1,7 @@
 import type { Simulation, SimulationCause } from '../plan/scenario';
 import { count, describeTimeline, percent, time } from '../plan/words';
-import { Input, readOptions, withoutFloatNoise } from '../release/input';
-import { type DurationLike, type Percentage, readRatio, readSeconds } from '../release/units';
+import { Input, readOptions, withoutFloatNoise } from '../input/input';
+import { type DurationLike, type Percentage, readRatio, readSeconds } from '../input/units';
 
 /** What must also be true of the way that a release ends. */
 export interface ExpectedEnding {

@@ -4,7 +4,7 @@ import type * as Cdk from 'aws-cdk-lib';
 import type * as Cdk8s from 'cdk8s';
 import type { IConstruct } from 'constructs';
 import { stringify } from 'yaml';
-import { hasMethods, Input, readOptions } from '../release/input';
+import { hasMethods, Input, readOptions } from '../input/input';
 
 // The marks by which each toolkit knows its own constructs, so that neither has to be loaded to ask.
 const CHART = Symbol.for('cdk8s.Chart');

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { planDeployment } from '../../lib/aws/model/plan';
 import { readCanary } from '../../lib/release/canary';
-import { Check } from '../../lib/release/checks/check';
-import { ALL_PROPS, Findings } from '../../lib/release/findings';
-import { Input } from '../../lib/release/input';
+import { Check } from '../../lib/analysis/check';
+import { ALL_PROPS, Findings } from '../../lib/input/findings';
+import { Input } from '../../lib/input/input';
 import { Steps } from '../../lib/release/steps';
 
 // The model alone, without the CDK, so that thousands of schedules take a second.

@@ -1,10 +1,10 @@
 import { Annotations } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import type { BlueGreenRelease } from '../../release/blue-green';
-import type { CheckSet } from '../../release/checks/read';
+import type { CheckSet } from '../../analysis/read';
 import { describeWarning } from '../../release/declaration';
 import type { Capabilities } from '../../release/features';
-import type { Findings, Warning } from '../../release/findings';
+import type { Findings, Warning } from '../../input/findings';
 import type { Forecast } from '../../release/forecast';
 import type { Platform, ReviewContext } from '../../release/platform';
 import type { Release } from '../../release/release';

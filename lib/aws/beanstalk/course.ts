@@ -1,9 +1,9 @@
 import { type BlueGreenRelease, DEFAULT_BAKE_TIME } from '../../release/blue-green';
-import { outageAllowedBy } from '../../release/checks/evidence';
-import { type AlarmCheck, isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../release/checks/model';
-import { Findings } from '../../release/findings';
+import { outageAllowedBy } from '../../analysis/evidence';
+import { type AlarmCheck, isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../analysis/model';
+import { Findings } from '../../input/findings';
 import { allChecks } from '../../release/release';
-import { formatDuration, MINUTE } from '../../release/units';
+import { formatDuration, MINUTE } from '../../input/units';
 import { DEFAULT_HEALTH_CHECK } from '../../release/workload';
 import { upToMinutes } from '../model/limits';
 import { refusing } from '../refuse';

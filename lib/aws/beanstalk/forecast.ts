@@ -1,10 +1,10 @@
 import { Stack, Token } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import type { BlueGreenRelease } from '../../release/blue-green';
-import type { MetricCheck, ReleaseCheck } from '../../release/checks/model';
+import type { MetricCheck, ReleaseCheck } from '../../analysis/model';
 import type { Commands, Forecast, MeasurementSeries, Phase } from '../../release/forecast';
-import { isToken } from '../../release/input';
-import { formatDuration, MINUTE } from '../../release/units';
+import { isToken } from '../../input/input';
+import { formatDuration, MINUTE } from '../../input/units';
 import { minReplicas } from '../../release/workload';
 import { DNS_TIME, METRIC_LAG, POLL_INTERVAL } from './handlers/constants';
 import type { Course, Gauge } from './handlers/request';

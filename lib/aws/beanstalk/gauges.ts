@@ -1,5 +1,5 @@
-import { allowedShare, isEvidenceCheck, patienceOf } from '../../release/checks/evidence';
-import { isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../release/checks/model';
+import { allowedShare, isEvidenceCheck, patienceOf } from '../../analysis/evidence';
+import { isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../analysis/model';
 import {
   keptQuestion,
   type Reach,
@@ -7,8 +7,8 @@ import {
   stepQuestions,
   verdictQuestions,
   watchQuestions,
-} from '../../release/checks/questions';
-import { MINUTE } from '../../release/units';
+} from '../../analysis/questions';
+import { MINUTE } from '../../input/units';
 import { upToMinutes } from '../model/limits';
 import { METRIC_LAG } from './handlers/constants';
 import type { Gauge } from './handlers/request';

@@ -1,5 +1,5 @@
 // The configuration of an environment. Any change to what this writes starts a release on every live service.
-import type { EcsSecretLike, EnvValue } from '../../release/env';
+import type { EcsSecretLike, EnvValue } from '../../input/env';
 import type { Release } from '../../release/release';
 import { DEFAULT_HEALTH_CHECK, DEFAULT_REPLICAS, DEFAULT_SHUTDOWN, type Workload } from '../../release/workload';
 import type { Option } from './handlers/request';

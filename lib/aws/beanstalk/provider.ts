@@ -3,7 +3,7 @@ import * as iam from 'aws-cdk-lib/aws-iam';
 import type * as lambda from 'aws-cdk-lib/aws-lambda';
 import { Provider } from 'aws-cdk-lib/custom-resources';
 import type { Construct } from 'constructs';
-import { HOUR, MINUTE } from '../../release/units';
+import { HOUR, MINUTE } from '../../input/units';
 import { acknowledge } from '../acknowledge';
 import { createHandler, type HandlerOptions } from '../functions';
 import { allow } from '../permissions';

@@ -1,8 +1,8 @@
 // What Beanstalk cannot run of a workload or in a network. The limits of time are in course.ts.
 import { Stack, Token } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
-import { isSecretReference } from '../../release/env';
-import type { Findings } from '../../release/findings';
+import { isSecretReference } from '../../input/env';
+import type { Findings } from '../../input/findings';
 import type { Release } from '../../release/release';
 import { DEFAULT_SHUTDOWN, type HealthCheck, type Workload } from '../../release/workload';
 import { attempt } from '../lookup';

@@ -1,8 +1,8 @@
 import { existsSync, statSync } from 'node:fs';
 import { Asset } from 'aws-cdk-lib/aws-s3-assets';
 import { Construct } from 'constructs';
-import { type EnvValue, readEnv } from '../../release/env';
-import { type Input, readOptions, type TextRule } from '../../release/input';
+import { type EnvValue, readEnv } from '../../input/env';
+import { type Input, readOptions, type TextRule } from '../../input/input';
 
 /** Props for `SourceBundle`. */
 export interface SourceBundleProps {

@@ -5,7 +5,7 @@ import * as iam from 'aws-cdk-lib/aws-iam';
 import type { Construct } from 'constructs';
 import type { FlagSet } from '../../release/flags/model';
 import { guardedFlags } from '../../release/flags/ramp';
-import { MINUTE } from '../../release/units';
+import { MINUTE } from '../../input/units';
 import { acknowledge } from '../acknowledge';
 import { createHandler, createLogGroup, createRole } from '../functions';
 import type { FlagsProperties } from '../handlers/flags';

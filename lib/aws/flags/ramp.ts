@@ -1,10 +1,10 @@
 // A ramp as an AppConfig deployment: the new version has the flag at 100%, and reaches more callers in equal steps.
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import type { Flag, FlagSet, Ramp } from '../../release/flags/model';
 import { guardedFlags, isHeld, type RampedFlag } from '../../release/flags/ramp';
 import type { Forecast } from '../../release/forecast';
-import { withoutFloatNoise } from '../../release/input';
-import { DAY, formatDuration, formatPercent, MINUTE } from '../../release/units';
+import { withoutFloatNoise } from '../../input/input';
+import { DAY, formatDuration, formatPercent, MINUTE } from '../../input/units';
 import { upToMinutes } from '../model/limits';
 import { type Refuse, refusing } from '../refuse';
 

@@ -1,7 +1,7 @@
-import type { ReleaseCheck } from '../../release/checks/model';
-import type { Findings } from '../../release/findings';
+import type { ReleaseCheck } from '../../analysis/model';
+import type { Findings } from '../../input/findings';
 import type { Flag, FlagSet } from '../../release/flags/model';
-import { formatDuration, MINUTE } from '../../release/units';
+import { formatDuration, MINUTE } from '../../input/units';
 import { upToMinutes } from '../model/limits';
 import { type Refuse, refusing } from '../refuse';
 import { attributesOf, typeOf } from './document';

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { HttpCheck, WebhookCheck } from '../../release/checks/model';
+import type { HttpCheck, WebhookCheck } from '../../analysis/model';
 import { postJson, probeHttp, type Target } from './http';
 import { messageOf } from './settings';
 

@@ -1,5 +1,5 @@
 // Whether a release may go on, from the new version's requests in each minute.
-import { EXCESS } from '../../release/checks/evidence';
+import { EXCESS } from '../../analysis/evidence';
 import { type Counts, unanswered } from './counters';
 
 /** A check that judges by evidence. Times are in seconds. */

@@ -1,6 +1,6 @@
 import * as http from 'node:http';
 import * as https from 'node:https';
-import type { HttpCheck } from '../../release/checks/model';
+import type { HttpCheck } from '../../analysis/model';
 
 export type HttpProbe = Pick<HttpCheck, 'path' | 'method' | 'headers' | 'status' | 'body' | 'timeout'>;
 

@@ -1,4 +1,4 @@
-// This folder is the code of the Lambda functions. Of the library it may import types, and release/checks/evidence,
+// This folder is the code of the Lambda functions. Of the library it may import types, and analysis/evidence,
 // which is packed with it. The runtime provides the AWS SDK.
 
 /** The variable in which the constructs hand each function its settings, as JSON. */

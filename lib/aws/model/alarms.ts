@@ -5,10 +5,10 @@ import {
   isEvidenceCheck,
   lastingShare,
   surgeShare,
-} from '../../release/checks/evidence';
-import { isGating, isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../release/checks/model';
-import type { Findings } from '../../release/findings';
-import { DAY, formatDuration, MINUTE } from '../../release/units';
+} from '../../analysis/evidence';
+import { isGating, isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../analysis/model';
+import type { Findings } from '../../input/findings';
+import { DAY, formatDuration, MINUTE } from '../../input/units';
 import type { DeploymentAlarm } from './deployment';
 import { upToMinutes } from './limits';
 

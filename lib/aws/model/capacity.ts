@@ -1,5 +1,5 @@
-import type { Findings } from '../../release/findings';
-import { isToken } from '../../release/input';
+import type { Findings } from '../../input/findings';
+import { isToken } from '../../input/input';
 import type { RollingRelease } from '../../release/rolling';
 import { minReplicas, type PodCount } from '../../release/workload';
 import type { Deployment } from './deployment';

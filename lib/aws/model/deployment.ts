@@ -1,6 +1,6 @@
 // How ECS will really run a release, as plain data. Nothing in this folder imports aws-cdk-lib.
-import type { HttpCheck, MetricCheck, WebhookCheck } from '../../release/checks/model';
-import type { Warning } from '../../release/findings';
+import type { HttpCheck, MetricCheck, WebhookCheck } from '../../analysis/model';
+import type { Warning } from '../../input/findings';
 import type { EvidenceNeed, WindowNeed } from '../handlers/excess';
 
 /** One ECS service deployment. Times are in seconds and whole minutes long; rates are ratios. */

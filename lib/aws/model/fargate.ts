@@ -1,5 +1,5 @@
-import type { Findings, ProblemId } from '../../release/findings';
-import { formatDuration, MINUTE } from '../../release/units';
+import type { Findings, ProblemId } from '../../input/findings';
+import { formatDuration, MINUTE } from '../../input/units';
 import type { Container, HealthCheck, Workload } from '../../release/workload';
 import { DEFAULT_SHUTDOWN } from '../../release/workload';
 

@@ -1,4 +1,4 @@
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import type { ProbeSettings } from '../handlers/ask';
 import type { HookSettings, Stage } from '../handlers/gate';
 import { type Deployment, type DeploymentProbe, OWN_ALARM_PATIENCE } from './deployment';

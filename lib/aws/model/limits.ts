@@ -1,4 +1,4 @@
-import { DAY, HOUR, MINUTE } from '../../release/units';
+import { DAY, HOUR, MINUTE } from '../../input/units';
 
 /** ECS rejects a plan whose steps and bake time last longer, since CloudFormation gives up after 36 hours. */
 export const MAX_PLANNED_TIME = 33 * HOUR;

@@ -1,9 +1,9 @@
 // The alarms and the hook's evidence, as the measurements that plans and simulations read.
-import { EXCESS, type Question } from '../../release/checks/evidence';
-import type { MetricCheck } from '../../release/checks/model';
+import { EXCESS, type Question } from '../../analysis/evidence';
+import type { MetricCheck } from '../../analysis/model';
 import type { MeasurementSeries } from '../../release/forecast';
 import { allChecks, type Release } from '../../release/release';
-import { MINUTE } from '../../release/units';
+import { MINUTE } from '../../input/units';
 import { type EvidenceNeed, memoryOf, RECENT_MINUTES, type WindowNeed } from '../handlers/excess';
 import { type Deployment, type DeploymentAlarm, METRIC_DELAY } from './deployment';
 

@@ -1,8 +1,8 @@
 import type { Forecast, Phase } from '../../release/forecast';
-import { isToken } from '../../release/input';
+import { isToken } from '../../input/input';
 import { rollingPhases } from '../../release/phases';
 import type { Release } from '../../release/release';
-import { formatDuration } from '../../release/units';
+import { formatDuration } from '../../input/units';
 import { DEFAULT_HEALTH_CHECK, minReplicas } from '../../release/workload';
 import { type Deployment, METRIC_DELAY, SETTLE_TIME } from './deployment';
 import { alarmSeries, evidenceSeries, windowSeries } from './measurements';

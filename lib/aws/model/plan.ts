@@ -1,10 +1,10 @@
 import { type BlueGreenRelease, DEFAULT_BAKE_TIME } from '../../release/blue-green';
 import type { CanaryRelease } from '../../release/canary';
-import { isGating, type ReleaseCheck } from '../../release/checks/model';
-import { Findings } from '../../release/findings';
+import { isGating, type ReleaseCheck } from '../../analysis/model';
+import { Findings } from '../../input/findings';
 import { allChecks, type Release } from '../../release/release';
 import type { RollingRelease } from '../../release/rolling';
-import { formatDuration, MINUTE } from '../../release/units';
+import { formatDuration, MINUTE } from '../../input/units';
 import { planAlarms, planLoadBalancerAlarm } from './alarms';
 import { planCapacity, SECOND_FLEET } from './capacity';
 import { type Deployment, type DeploymentAlarm, type DeploymentProbe, timeToFire } from './deployment';

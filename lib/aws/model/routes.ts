@@ -1,5 +1,5 @@
-import type { Findings } from '../../release/findings';
-import { isToken } from '../../release/input';
+import type { Findings } from '../../input/findings';
+import { isToken } from '../../input/input';
 import { servesEveryPath, type Traffic } from '../../release/traffic';
 import { MAX_VALUE_LENGTH, MAX_VALUES, routeConditions } from '../handlers/conditions';
 

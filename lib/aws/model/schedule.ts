@@ -1,6 +1,6 @@
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import type { ReleaseStep } from '../../release/steps';
-import { formatDuration, MINUTE } from '../../release/units';
+import { formatDuration, MINUTE } from '../../input/units';
 import { type Deployment, type DeploymentStep, plannedTime } from './deployment';
 import { MAX_PLANNED_TIME, MAX_STAGE_TIME, upToMinutes } from './limits';
 

@@ -1,9 +1,9 @@
 // What holds a release beyond its steps: evidence, the hook and people.
-import { allowedShare, isEvidenceCheck, lastingShare, patienceOf } from '../../release/checks/evidence';
-import type { MetricCheck } from '../../release/checks/model';
-import { STEP_REQUESTS } from '../../release/checks/questions';
-import type { Findings } from '../../release/findings';
-import { formatDuration, MINUTE } from '../../release/units';
+import { allowedShare, isEvidenceCheck, lastingShare, patienceOf } from '../../analysis/evidence';
+import type { MetricCheck } from '../../analysis/model';
+import { STEP_REQUESTS } from '../../analysis/questions';
+import type { Findings } from '../../input/findings';
+import { formatDuration, MINUTE } from '../../input/units';
 import {
   type Deployment,
   type DeploymentAlarm,

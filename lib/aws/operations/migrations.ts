@@ -3,7 +3,7 @@ import * as cloudwatch from 'aws-cdk-lib/aws-cloudwatch';
 import * as ecs from 'aws-cdk-lib/aws-ecs';
 import * as events from 'aws-cdk-lib/aws-events';
 import { Construct } from 'constructs';
-import { MINUTE } from '../../release/units';
+import { MINUTE } from '../../input/units';
 import { fingerprint } from '../fingerprint';
 import { createHandler } from '../functions';
 import type { MigrationSettings } from '../handlers/migration';

@@ -2,7 +2,7 @@ import { Stack } from 'aws-cdk-lib';
 import type * as ecs from 'aws-cdk-lib/aws-ecs';
 import type { Construct } from 'constructs';
 import { EVENT_WORDS, type Notification } from '../../release/operations/model';
-import { MINUTE } from '../../release/units';
+import { MINUTE } from '../../input/units';
 import { createHandler } from '../functions';
 import type { NotifierSettings, Place } from '../handlers/notifier';
 import { planHook } from '../model/hook';

@@ -1,9 +1,9 @@
 import { featuresOfCheck, refuseUnsupported } from '../../release/features';
-import { isToken } from '../../release/input';
+import { isToken } from '../../input/input';
 import { refuseMonitoringNothing, syntheticChecks } from '../../release/operations/checks';
 import type { ReviewContext } from '../../release/platform';
 import type { Release } from '../../release/release';
-import { DAY, formatDuration, MINUTE } from '../../release/units';
+import { DAY, formatDuration, MINUTE } from '../../input/units';
 import { ECS_CAPABILITIES } from '../capabilities';
 import { AGENT, FLAGS_VARIABLE, isInAppConfig, sharesStack } from '../flags/app-config';
 import { MAX_SETTINGS_BYTES } from '../model/hook';

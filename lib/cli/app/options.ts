@@ -1,5 +1,5 @@
 import type { Selection } from '../../plan/request';
-import { DNS_LABEL } from '../../release/text';
+import { DNS_LABEL } from '../../input/text';
 import type { CommandLine, Options } from '../command';
 
 /** Which app to run, and which of its services are meant. */

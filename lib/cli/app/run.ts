@@ -13,7 +13,7 @@ import {
   REQUEST_FILE,
   type Selection,
 } from '../../plan/request';
-import { closestWord } from '../../release/spelling';
+import { closestWord } from '../../input/spelling';
 import { EXIT, Failure } from '../failure';
 import { inTemporaryFolder } from '../temporary';
 import type { Terminal } from '../terminal';

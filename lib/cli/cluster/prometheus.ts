@@ -1,4 +1,4 @@
-import { HTTP_URL } from '../../release/text';
+import { HTTP_URL } from '../../input/text';
 import type { CommandLine, Options } from '../command';
 import { Unavailable } from '../failure';
 import type { Terminal } from '../terminal';

@@ -1,5 +1,5 @@
-import { fillSlots } from '../../release/slots';
-import { formatDuration } from '../../release/units';
+import { fillSlots } from '../../input/slots';
+import { formatDuration } from '../../input/units';
 
 /** Which pods an inspection's queries are about. */
 export interface Scope {

@@ -2,7 +2,7 @@ import { readPlanOptions } from '../../plan/make-plan';
 import type { PlanFormat, PlanOptions } from '../../plan/plan';
 import { formatPlans } from '../../plan/report/format';
 import type { Rates } from '../../plan/request';
-import { Input, readOptions, withoutFloatNoise } from '../../release/input';
+import { Input, readOptions, withoutFloatNoise } from '../../input/input';
 import { APP_OPTIONS, type AppChoice, readAppChoice } from '../app/options';
 import { askApps, refuseUnmatched } from '../app/run';
 import type { Command, CommandLine } from '../command';

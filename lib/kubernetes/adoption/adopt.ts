@@ -1,11 +1,11 @@
-import { isMetricCheck } from '../../release/checks/model';
+import { isMetricCheck } from '../../analysis/model';
 import type { AdoptionContext } from '../../release/platform';
 import { allChecks, type Release } from '../../release/release';
 import type { Traffic } from '../../release/traffic';
 import { hasPort, NO_PORT } from '../../release/workload-ports';
 import { chartOf } from '../objects/chart';
 import type { Container, Manifest } from '../objects/manifest';
-import { type AdoptedWorkload, type Brought, hasOwnRoutes } from './brought';
+import { type AdoptedWorkload, type Adoption, hasOwnRoutes } from './adopted';
 import { findRunners, type Runners } from './find-pods';
 import { findPort, findServices, type Hints } from './find-services';
 import { holdingsOf, isDeployment } from './holder';
@@ -44,7 +44,7 @@ function completed<Run extends Release>(release: Run, context: AdoptionContext, 
   const found = findServices(inventory, runners, hints);
   const { port = NO_PORT, servicePort, isGrpc } = isWorker ? {} : findPort(inventory, runners, found, hints);
   const routes = port === NO_PORT ? [] : inventory.routesTo(found.names.main);
-  const brought: Brought = {
+  const brought: Adoption = {
     ...runners,
     ...found,
     isBare,
@@ -75,7 +75,7 @@ function completed<Run extends Release>(release: Run, context: AdoptionContext, 
 }
 
 /** The limits of a rolling update that the user's Deployment sets, with the defaults of Kubernetes. */
-function surgeOf({ strategy }: Release, { pods, ownsSurge }: Brought): object {
+function surgeOf({ strategy }: Release, { pods, ownsSurge }: Adoption): object {
   if (strategy !== 'rolling' || !ownsSurge) return {};
   const { type, rollingUpdate } = pods.spec.strategy ?? {};
   if (type === 'Recreate') return { maxSurge: 0, maxUnavailable: '100%' };
@@ -105,7 +105,7 @@ function appOf({ pods }: Runners, port: number, { name, workload }: Release): Co
   throw new Unclear({ id: 'conflict', prop: 'image', value: workload.image, why, fix: "declare `port` on the app's" });
 }
 
-function hostsIn({ routes, canary }: Brought): string[] {
+function hostsIn({ routes, canary }: Adoption): string[] {
   const hosts = routes.flatMap((route) => {
     const named = hostsOf(route);
     return named.length === 0 && route.kind === 'Ingress' ? ['*'] : named;
@@ -116,7 +116,7 @@ function hostsIn({ routes, canary }: Brought): string[] {
 /** A prop for what an object says already would have to overrule it, or be dropped. */
 function refuseSayingTwice(
   workload: AdoptedWorkload,
-  brought: Brought,
+  brought: Adoption,
   traffic: Traffic,
   { findings, isDeclared }: AdoptionContext,
 ): void {

@@ -1,5 +1,5 @@
 // An engine that runs a second copy of the pods tells it apart by changing one label, on which other objects may rely.
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import type { Labels, Manifest, PodSpec, PodTemplate } from '../objects/manifest';
 import { describe } from './shapes';
 

@@ -1,7 +1,7 @@
-import type { Findings, Problem } from '../../release/findings';
+import type { Findings, Problem } from '../../input/findings';
 import type { Release } from '../../release/release';
 import { hasPort } from '../../release/workload-ports';
-import { type Brought, broughtOf, mainServiceOf } from './brought';
+import { type Adoption, adoptionOf, mainServiceOf } from './adopted';
 import { describe, describeAll, podLabelsOf, type Service } from './shapes';
 import { adopterOf } from './take-over';
 
@@ -14,7 +14,7 @@ export const REPLICAS_FIX =
 /** What holds under any engine. `controller` is the kind of object that the engine runs a release by. */
 export function reviewBrought(release: Release, controller: string | undefined, findings: Findings): void {
   const { workload } = release;
-  const brought = broughtOf(workload);
+  const brought = adoptionOf(workload);
   if (brought === undefined) return;
   const { pods, rollout, canary, scaler, inventory } = brought;
   const refuse = refusing(release, findings);
@@ -59,7 +59,7 @@ export function refusing({ workload }: Release, findings: Findings) {
     findings.refuse({ id, prop: 'workload', value: workload.own!.node.path, why, fix });
 }
 
-function reviewSize(release: Release, { pods, rollout, canary, scaler, ownsSize }: Brought, findings: Findings): void {
+function reviewSize(release: Release, { pods, rollout, canary, scaler, ownsSize }: Adoption, findings: Findings): void {
   const { replicas } = (rollout ?? pods).spec!;
   const keepsRunning = rollout !== undefined || release.strategy === 'rolling';
   if (scaler && replicas !== undefined && keepsRunning) {
@@ -78,7 +78,7 @@ function reviewSize(release: Release, { pods, rollout, canary, scaler, ownsSize 
   );
 }
 
-function reviewServices(release: Release, brought: Brought, findings: Findings): void {
+function reviewServices(release: Release, brought: Adoption, findings: Findings): void {
   const { workload } = release;
   const { pods, rollout, elsewhere, inventory } = brought;
   const main = mainServiceOf(workload);

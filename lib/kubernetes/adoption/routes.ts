@@ -1,5 +1,5 @@
 // Where a route leads, whichever kind it is.
-import { isPlainObject } from '../../release/findings';
+import { isPlainObject } from '../../input/findings';
 import type { Manifest } from '../objects/manifest';
 
 /** A port of a Service in the route's namespace. */

@@ -2,13 +2,13 @@ import { allChecks, type Release } from '../../release/release';
 import { hasPort } from '../../release/workload-ports';
 import type { Deployment, Manifest } from '../objects/manifest';
 import { amendment, isAmendment, type Output } from '../objects/output';
-import { type Brought, broughtOf } from './brought';
+import { type Adoption, adoptionOf } from './adopted';
 import { mergeCanary, mergeRollout } from './controllers';
 import { type Budget, type Canary, podLabelsOf, rangeOf, type Rollout, type Scaler, type Service } from './shapes';
 
 /** Turns each object that the user has already into an edit of theirs, so that only what is missing is generated. */
 export function settle(output: Output, release: Release): Output {
-  const brought = broughtOf(release.workload);
+  const brought = adoptionOf(release.workload);
   if (brought === undefined) return output;
   const hasTwoSides = output.manifests.some(
     ({ metadata, kind }) => kind === 'Deployment' && isSide(metadata.name, release),
@@ -50,13 +50,13 @@ function isSide(deployment: string, { name }: Release): boolean {
 }
 
 /** An apply that takes `replicas` out of an object leaves one pod, and one that puts it in overrules whoever scales. */
-function withOwnSize(edited: Deployment, own: Deployment, brought: Brought, { strategy }: Release): Deployment {
+function withOwnSize(edited: Deployment, own: Deployment, brought: Adoption, { strategy }: Release): Deployment {
   const keeps = brought.rollout || (brought.ownsSize && (edited.spec.replicas === undefined || strategy === 'rolling'));
   return keeps ? { ...edited, spec: { ...edited.spec, replicas: own.spec.replicas } } : edited;
 }
 
 /** Where two Deployments share most labels, only our selector tells them apart. */
-function settleService(ours: Service, { services, elsewhere }: Brought, hasTwoSides: boolean): Manifest[] {
+function settleService(ours: Service, { services, elsewhere }: Adoption, hasTwoSides: boolean): Manifest[] {
   const theirs = services.find(({ metadata }) => metadata.name === ours.metadata.name);
   if (theirs === undefined) return elsewhere.includes(ours.metadata.name) ? [] : [ours];
   const selector = hasTwoSides ? ours.spec!.selector : undefined;
@@ -68,7 +68,7 @@ function settleService(ours: Service, { services, elsewhere }: Brought, hasTwoSi
   ];
 }
 
-function settleScaler(ours: Scaler, { scaler, canary, ownsSize }: Brought, { name }: Release): Manifest[] {
+function settleScaler(ours: Scaler, { scaler, canary, ownsSize }: Adoption, { name }: Release): Manifest[] {
   if (scaler === undefined) return canary && ownsSize ? [] : [ours];
   const { scaleTargetRef, minReplicas, maxReplicas } = ours.spec!;
   const { min, max } = rangeOf(scaler);
@@ -91,7 +91,7 @@ function settleScaler(ours: Scaler, { scaler, canary, ownsSize }: Brought, { nam
 }
 
 /** With two budgets on one pod, every eviction fails. */
-function settleBudget(ours: Budget, { pods, inventory }: Brought): Manifest[] {
+function settleBudget(ours: Budget, { pods, inventory }: Adoption): Manifest[] {
   const { matchLabels = {} } = ours.spec!.selector!;
   const theirs = inventory.selecting('PodDisruptionBudget', { ...podLabelsOf(pods), ...matchLabels });
   if (theirs.length > 0) return theirs.map((budget) => amendment(budget, (live) => live));
@@ -99,11 +99,11 @@ function settleBudget(ours: Budget, { pods, inventory }: Brought): Manifest[] {
   return [isTaken ? { ...ours, metadata: { name: `${ours.metadata.name}-production` } } : ours];
 }
 
-function settleRollout(ours: Rollout, { rollout, ownsSize }: Brought): Manifest {
+function settleRollout(ours: Rollout, { rollout, ownsSize }: Adoption): Manifest {
   return rollout ? amendment(rollout, (live) => mergeRollout(live, ours, ownsSize)) : ours;
 }
 
-function settleCanary(generated: Canary, { canary, scaler, ownsSize }: Brought, release: Release): Manifest {
+function settleCanary(generated: Canary, { canary, scaler, ownsSize }: Adoption, release: Release): Manifest {
   const theirs = scaler && { apiVersion: scaler.apiVersion, kind: scaler.kind, name: scaler.metadata.name };
   const autoscalerRef = theirs ?? (canary && ownsSize ? undefined : generated.spec!.autoscalerRef);
   const ours = { ...generated, spec: { ...generated.spec, autoscalerRef } };

@@ -6,7 +6,7 @@ import { findingsOf, isInTree } from '../objects/chart';
 import { LateReview } from '../objects/late-review';
 import type { Labels, Manifest } from '../objects/manifest';
 import type { KubernetesResources } from '../objects/resources';
-import { broughtOf, ownPodsOf } from './brought';
+import { adoptionOf, ownPodsOf } from './adopted';
 import { Inventory } from './inventory';
 import { type Relabelling, RELYING_KINDS, reviewRelabelling } from './relabelled';
 import { AUTOSCALER_FIX } from './review';
@@ -64,7 +64,7 @@ function review({ release, resources, selector, deploymentName: name }: Watched,
   const { scope, objects, adopted } = resources;
   const findings = findingsOf(scope);
   const { own } = release.workload;
-  const { scaler, pods } = broughtOf(release.workload) ?? {};
+  const { scaler, pods } = adoptionOf(release.workload) ?? {};
   const podLabels = { ...(pods && podLabelsOf(pods)), ...release.workload.podLabels };
   if (own && !scaler && 'hasAutoscaler' in own && own.hasAutoscaler === true) {
     return [`${own.node.path} has an autoscaler of its own: ${AUTOSCALER_FIX}.`];

@@ -7,7 +7,7 @@ import { escapeForHelm } from '../objects/helm';
 import type { Manifest } from '../objects/manifest';
 import { isAmendment, type Output } from '../objects/output';
 import { KubernetesResources } from '../objects/resources';
-import { broughtOf } from './brought';
+import { adoptionOf } from './adopted';
 import { rememberOriginal } from './holder';
 
 const adopters = new WeakMap<ApiObject, IConstruct>();
@@ -26,7 +26,7 @@ export function adoptedBy(service: IConstruct): readonly ApiObject[] {
 
 /** Creates the new objects of a settled output. Its edits become the last to the user's, whatever they do from now on. */
 export function takeOver(output: Output, release: Release, scope: Construct): KubernetesResources {
-  const brought = broughtOf(release.workload);
+  const brought = adoptionOf(release.workload);
   const created = output.manifests.filter((manifest) => !isAmendment(manifest));
   if (brought === undefined) return new KubernetesResources(scope, release.name, created, output.main);
 

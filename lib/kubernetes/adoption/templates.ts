@@ -1,4 +1,4 @@
-import type { ReleaseCheck, TemplateCheck } from '../../release/checks/model';
+import type { ReleaseCheck, TemplateCheck } from '../../analysis/model';
 import type { Release } from '../../release/release';
 import type { Inventory } from './inventory';
 import { type AnalysisTemplate, isEndless } from './shapes';

@@ -1,4 +1,4 @@
-import type { Problem } from '../../release/findings';
+import type { Problem } from '../../input/findings';
 
 /** Ends the search among a user's objects. It becomes a refusal. */
 export class Unclear extends Error {

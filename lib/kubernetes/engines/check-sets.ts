@@ -1,7 +1,7 @@
 import type { Construct } from 'constructs';
-import type { ReleaseCheck } from '../../release/checks/model';
-import type { CheckSet } from '../../release/checks/read';
-import type { Findings } from '../../release/findings';
+import type { ReleaseCheck } from '../../analysis/model';
+import type { CheckSet } from '../../analysis/read';
+import type { Findings } from '../../input/findings';
 import type { KubernetesResources } from '../objects/resources';
 import type { Site } from '../site';
 

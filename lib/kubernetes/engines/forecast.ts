@@ -1,10 +1,10 @@
 import { ApiObject } from 'cdk8s';
 import type { Construct } from 'constructs';
-import { isMetricCheck, type ReleaseCheck } from '../../release/checks/model';
+import { isMetricCheck, type ReleaseCheck } from '../../analysis/model';
 import type { Forecast, Phase, Requirement } from '../../release/forecast';
 import { allChecks, type Release } from '../../release/release';
 import { DEFAULT_PROGRESS_DEADLINE, minReplicas } from '../../release/workload';
-import { broughtOf } from '../adoption/brought';
+import { adoptionOf } from '../adoption/adopted';
 import { timingOf } from '../metrics/store';
 import type { Site } from '../site';
 import { podsOf } from '../workload/pods';
@@ -46,7 +46,7 @@ export function onKubernetes(engine: Forecast, release: Release, site: Site, sco
 /** What a live service has that no phase shows. */
 function notesOfAdoption(release: Release): string[] {
   const declared = allChecks(release).map(({ name }) => name);
-  const hooks = broughtOf(release.workload)?.canary?.spec?.analysis?.webhooks ?? [];
+  const hooks = adoptionOf(release.workload)?.canary?.spec?.analysis?.webhooks ?? [];
   const kept = hooks.map(({ name = '' }) => name).filter((name) => !declared.includes(name));
   const notes = [
     kept.length > 0 && `The Canary's own webhooks run too, and can hold or stop a release: ${kept.join(', ')}.`,

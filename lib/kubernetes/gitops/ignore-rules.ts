@@ -2,7 +2,7 @@ import { ApiObject, Chart } from 'cdk8s';
 import type { Construct } from 'constructs';
 import { report } from '../../constructs/declaration';
 import { type DeclarationProps, readAcknowledged } from '../../release/declaration';
-import { Input, readOptions } from '../../release/input';
+import { Input, readOptions } from '../../input/input';
 import { escapeRegex } from '../routers/audiences';
 import { type Steered, steeredAmong } from './steered';
 

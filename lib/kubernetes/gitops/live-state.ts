@@ -1,4 +1,4 @@
-import { isPlainObject } from '../../release/findings';
+import { isPlainObject } from '../../input/findings';
 import type { Labels, Manifest } from '../objects/manifest';
 import { HASH_LABEL, type Steered, steeredAmong } from './steered';
 

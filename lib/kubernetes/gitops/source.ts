@@ -1,8 +1,8 @@
 import { type App, type Chart, Names, YamlOutputType } from 'cdk8s';
 import type { Construct } from 'constructs';
 import type { DeclarationProps } from '../../release/declaration';
-import type { Input, TextRule } from '../../release/input';
-import { readName } from '../../release/text';
+import type { Input, TextRule } from '../../input/input';
+import { readName } from '../../input/text';
 import { reviewChart } from '../objects/chart';
 import { readChart } from './ignore-rules';
 

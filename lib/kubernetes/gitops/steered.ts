@@ -1,4 +1,4 @@
-import { isPlainObject } from '../../release/findings';
+import { isPlainObject } from '../../input/findings';
 
 // Only Argo Rollouts rewrites objects that Git also holds. Flagger writes objects of its own, and `replicas` is left
 // out wherever something else sets it.

@@ -1,4 +1,4 @@
-import type { Input, TextRule } from '../../release/input';
+import type { Input, TextRule } from '../../input/input';
 
 /** Options for `Metrics.cloudWatch`. The controller queries with its own AWS identity. */
 export interface CloudWatchOptions {

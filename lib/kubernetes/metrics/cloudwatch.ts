@@ -1,9 +1,9 @@
-import type { EvidenceCheck, Question } from '../../release/checks/evidence';
-import { countsErrors, type MetricCheck } from '../../release/checks/model';
-import type { Findings } from '../../release/findings';
-import { readOptions } from '../../release/input';
+import type { EvidenceCheck, Question } from '../../analysis/evidence';
+import { countsErrors, type MetricCheck } from '../../analysis/model';
+import type { Findings } from '../../input/findings';
+import { readOptions } from '../../input/input';
 import type { ReleasedService } from '../../release/service';
-import { formatDuration, MINUTE } from '../../release/units';
+import { formatDuration, MINUTE } from '../../input/units';
 import type { PodTemplate } from '../objects/manifest';
 import type { Router } from '../routers/router';
 import type { Subject, Version } from '../routers/series';

@@ -1,6 +1,6 @@
-import type { Input, TextRule } from '../../release/input';
-import { HTTP_URL, OBJECT_NAME } from '../../release/text';
-import { type DurationLike, MINUTE, readWholeSeconds } from '../../release/units';
+import type { Input, TextRule } from '../../input/input';
+import { HTTP_URL, OBJECT_NAME } from '../../input/text';
+import { type DurationLike, MINUTE, readWholeSeconds } from '../../input/units';
 
 /** Options for `Metrics.datadog`. The metrics must carry the Agent's Kubernetes tags. */
 export interface DatadogOptions {

@@ -1,8 +1,8 @@
-import type { EvidenceCheck, Question } from '../../release/checks/evidence';
-import { type Bounds, countsErrors, type MetricCheck } from '../../release/checks/model';
-import type { Findings } from '../../release/findings';
-import { readOptions } from '../../release/input';
-import { formatDuration, MINUTE } from '../../release/units';
+import type { EvidenceCheck, Question } from '../../analysis/evidence';
+import { type Bounds, countsErrors, type MetricCheck } from '../../analysis/model';
+import type { Findings } from '../../input/findings';
+import { readOptions } from '../../input/input';
+import { formatDuration, MINUTE } from '../../input/units';
 import type { Subject, Version } from '../routers/series';
 import {
   type DatadogOptions,

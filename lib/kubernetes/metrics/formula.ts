@@ -1,8 +1,8 @@
-import { type Bounds, comparesWithStable, type MetricCheck } from '../../release/checks/model';
-import type { Findings } from '../../release/findings';
-import { withoutFloatNoise } from '../../release/input';
-import { fillSlots, slot } from '../../release/slots';
-import { formatDuration } from '../../release/units';
+import { type Bounds, comparesWithStable, type MetricCheck } from '../../analysis/model';
+import type { Findings } from '../../input/findings';
+import { withoutFloatNoise } from '../../input/input';
+import { fillSlots, slot } from '../../input/slots';
+import { formatDuration } from '../../input/units';
 import type { Subject, Version } from '../routers/series';
 
 /** The terms of a store's query language. Each result can be used as an operand as it is. */

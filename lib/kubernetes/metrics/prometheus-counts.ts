@@ -1,6 +1,6 @@
 // Exact counts in PromQL. `increase()` extrapolates, and drops what a series holds when it first appears, which for a
 // status that a pod has never answered before is often every one of those answers.
-import { withoutFloatNoise } from '../../release/input';
+import { withoutFloatNoise } from '../../input/input';
 import { escapeRegex } from '../routers/audiences';
 import type { RequestSeries, Subject, Version } from '../routers/series';
 import type { PrometheusSettings } from './prometheus-options';

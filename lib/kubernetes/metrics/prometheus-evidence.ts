@@ -1,4 +1,4 @@
-// `answer` of release/checks/evidence.ts, in PromQL.
+// `answer` of analysis/evidence.ts, in PromQL.
 import {
   allowedShare,
   type EvidenceCheck,
@@ -6,9 +6,9 @@ import {
   lastingShare,
   type Question,
   surgeShare,
-} from '../../release/checks/evidence';
-import { withoutFloatNoise } from '../../release/input';
-import { formatDuration } from '../../release/units';
+} from '../../analysis/evidence';
+import { withoutFloatNoise } from '../../input/input';
+import { formatDuration } from '../../input/units';
 import type { Subject } from '../routers/series';
 import { growth, Selectors } from './prometheus-counts';
 import type { PrometheusSettings } from './prometheus-options';

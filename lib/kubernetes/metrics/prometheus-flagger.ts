@@ -1,5 +1,5 @@
-import type { Bounds, MetricCheck } from '../../release/checks/model';
-import { formatDuration } from '../../release/units';
+import type { Bounds, MetricCheck } from '../../analysis/model';
+import { formatDuration } from '../../input/units';
 import { unlessEmpty } from '../objects/manifest';
 import { inFlaggerUnits } from './formula';
 import type { PrometheusSettings } from './prometheus-options';

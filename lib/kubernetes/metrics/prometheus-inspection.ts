@@ -1,11 +1,11 @@
 // A service's queries, for the commands that run them outside a release. Which pods they are about is left in slots:
 // `namespace`, `canary-pods`, `stable-pods` and `canary-service`.
-import { isEvidenceCheck } from '../../release/checks/evidence';
-import { isMetricCheck, type MetricCheck } from '../../release/checks/model';
+import { isEvidenceCheck } from '../../analysis/evidence';
+import { isMetricCheck, type MetricCheck } from '../../analysis/model';
 import type { Forecast } from '../../release/forecast';
 import { allChecks, type Release } from '../../release/release';
-import { slot } from '../../release/slots';
-import { serviceNamesOf } from '../adoption/brought';
+import { slot } from '../../input/slots';
+import { serviceNamesOf } from '../adoption/adopted';
 import type { Router } from '../routers/router';
 import type { Subject, Version } from '../routers/series';
 import type { PrometheusStore } from './prometheus';

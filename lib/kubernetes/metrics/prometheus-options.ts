@@ -1,7 +1,7 @@
-import { readSecretReference, type SecretReference } from '../../release/env';
-import type { Input, TextRule } from '../../release/input';
-import { HEADER_NAME, HEADER_VALUE, HTTP_URL, ONE_LINE, readLabels, REQUEST_PATH } from '../../release/text';
-import { type DurationLike, MINUTE, readSeconds, readWholeSeconds } from '../../release/units';
+import { readSecretReference, type SecretReference } from '../../input/env';
+import type { Input, TextRule } from '../../input/input';
+import { HEADER_NAME, HEADER_VALUE, HTTP_URL, ONE_LINE, readLabels, REQUEST_PATH } from '../../input/text';
+import { type DurationLike, MINUTE, readSeconds, readWholeSeconds } from '../../input/units';
 
 /** Options for `Metrics.prometheus`. */
 export interface PrometheusOptions {

@@ -1,6 +1,6 @@
-import { countsErrors, type MetricCheck } from '../../release/checks/model';
-import { withoutFloatNoise } from '../../release/input';
-import { formatDuration } from '../../release/units';
+import { countsErrors, type MetricCheck } from '../../analysis/model';
+import { withoutFloatNoise } from '../../input/input';
+import { formatDuration } from '../../input/units';
 import type { Subject, Version } from '../routers/series';
 import { formula, scoped, type Terms, witnesses } from './formula';
 import { growth, Selectors, seriesOf } from './prometheus-counts';

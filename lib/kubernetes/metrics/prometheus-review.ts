@@ -1,9 +1,9 @@
-import { isEvidenceCheck } from '../../release/checks/evidence';
-import type { MetricCheck } from '../../release/checks/model';
-import type { Findings } from '../../release/findings';
+import { isEvidenceCheck } from '../../analysis/evidence';
+import type { MetricCheck } from '../../analysis/model';
+import type { Findings } from '../../input/findings';
 import type { Release } from '../../release/release';
-import { hasSlot } from '../../release/slots';
-import { formatDuration } from '../../release/units';
+import { hasSlot } from '../../input/slots';
+import { formatDuration } from '../../input/units';
 import type { Router } from '../routers/router';
 import { warnIfNotScoped } from './formula';
 import { routerSeriesOf } from './prometheus-counts';

@@ -1,9 +1,9 @@
-import { type Bounds, isMetricCheck, type MetricCheck } from '../../release/checks/model';
-import { SHORTEST_SLICE } from '../../release/checks/questions';
-import { readOptions } from '../../release/input';
+import { type Bounds, isMetricCheck, type MetricCheck } from '../../analysis/model';
+import { SHORTEST_SLICE } from '../../analysis/questions';
+import { readOptions } from '../../input/input';
 import { allChecks } from '../../release/release';
-import { slot } from '../../release/slots';
-import { formatDuration, MINUTE } from '../../release/units';
+import { slot } from '../../input/slots';
+import { formatDuration, MINUTE } from '../../input/units';
 import { type Manifest, unlessEmpty } from '../objects/manifest';
 import { editAppContainer } from '../workload/pod-template';
 import { routerSeriesOf, Selectors } from './prometheus-counts';

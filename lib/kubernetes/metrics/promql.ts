@@ -1,6 +1,6 @@
 // @ts-expect-error -- its types are those of its ES module alone, though it also has a CommonJS build
 import { parser } from '@prometheus-io/lezer-promql';
-import { fillSlots, slot } from '../../release/slots';
+import { fillSlots, slot } from '../../input/slots';
 
 type SyntaxNode = ReturnType<typeof parser.parse>['topNode'];
 

@@ -1,4 +1,4 @@
-import { type EvidenceCheck, isEvidenceCheck, type Question } from '../../release/checks/evidence';
+import { type EvidenceCheck, isEvidenceCheck, type Question } from '../../analysis/evidence';
 import {
   type Bounds,
   countsErrors,
@@ -6,11 +6,11 @@ import {
   isMetricCheck,
   type MetricCheck,
   type ReleaseCheck,
-} from '../../release/checks/model';
-import type { Reach } from '../../release/checks/questions';
-import type { SecretReference } from '../../release/env';
+} from '../../analysis/model';
+import type { Reach } from '../../analysis/questions';
+import type { SecretReference } from '../../input/env';
 import type { Feature } from '../../release/features';
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import type { Requirement } from '../../release/forecast';
 import type { Release } from '../../release/release';
 import type { ReleasedService } from '../../release/service';

@@ -1,9 +1,9 @@
-import { isLoadCheck } from '../../release/checks/model';
+import { isLoadCheck } from '../../analysis/model';
 import { allChecks, type Release } from '../../release/release';
 import type { ReleasedService } from '../../release/service';
 import type { Workload } from '../../release/workload';
 import { hasPort, servicePortOf } from '../../release/workload-ports';
-import { broughtOf, serviceNamesOf } from '../adoption/brought';
+import { adoptionOf, serviceNamesOf } from '../adoption/adopted';
 import { backendsOf, valuesAt } from '../adoption/routes';
 import type { Router } from '../routers/router';
 import type { RequestSeries, Subject } from '../routers/series';
@@ -25,7 +25,7 @@ export function podsOfDeployment(name: string): string {
 
 /** The path whose requests are left out of the app's own metrics. Never `/`, which users request too. */
 export function healthPathOf(workload: Workload): string {
-  const { pods, container, isBare } = broughtOf(workload) ?? {};
+  const { pods, container, isBare } = adoptionOf(workload) ?? {};
   const app = isBare ? undefined : pods?.spec.template.spec.containers.find(({ name }) => name === container);
   const probed = app?.readinessProbe?.httpGet?.path;
   const path = (workload.healthCheck?.path ?? (/^\/[\w./-]*(\?|$)/.test(probed ?? '') ? probed : undefined))?.split(
@@ -38,7 +38,7 @@ export function healthPathOf(workload: Workload): string {
 export function addressOf(release: Pick<ReleasedService, 'name' | 'workload'>): Pick<Subject, 'port' | 'ingress'> {
   const port = String(servicePortOf(release.workload));
   const { main: service } = serviceNamesOf(release);
-  const { routes = [], canary, rollout } = broughtOf(release.workload) ?? {};
+  const { routes = [], canary, rollout } = adoptionOf(release.workload) ?? {};
   const [steered] = [
     canary?.spec?.ingressRef?.name ?? valuesAt(rollout?.spec?.strategy, 'canary.trafficRouting.nginx.stableIngress'),
   ].flat();
@@ -53,7 +53,7 @@ export function addressOf(release: Pick<ReleasedService, 'name' | 'workload'>): 
 /** The port that serves an app's metrics unless the store says otherwise. A worker may have none. */
 export function metricsPortOf(workload: Workload): number | undefined {
   if (hasPort(workload)) return workload.port;
-  const containers = broughtOf(workload)?.pods.spec.template.spec.containers ?? [];
+  const containers = adoptionOf(workload)?.pods.spec.template.spec.containers ?? [];
   const theirs = containers
     .flatMap(({ ports }) => ports ?? [])
     .map(({ name, containerPort: port }) => ({ name, port }));

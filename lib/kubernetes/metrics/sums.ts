@@ -1,7 +1,7 @@
-// `answer` of release/checks/evidence.ts, for a store whose language can only add up a whole span.
-import { allowedShare, type EvidenceCheck, EXCESS, type Question, surgeShare } from '../../release/checks/evidence';
-import type { Reach } from '../../release/checks/questions';
-import { MINUTE } from '../../release/units';
+// `answer` of analysis/evidence.ts, for a store whose language can only add up a whole span.
+import { allowedShare, type EvidenceCheck, EXCESS, type Question, surgeShare } from '../../analysis/evidence';
+import type { Reach } from '../../analysis/questions';
+import { MINUTE } from '../../input/units';
 import type { Subject, Version } from '../routers/series';
 
 /** The counts of a span in a store's language. Each result can be used as an operand as it is. */

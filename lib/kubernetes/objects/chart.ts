@@ -1,7 +1,7 @@
 import { Chart } from 'cdk8s';
 import type { Construct, IConstruct } from 'constructs';
-import { Findings } from '../../release/findings';
-import { DNS_LABEL } from '../../release/text';
+import { Findings } from '../../input/findings';
+import { DNS_LABEL } from '../../input/text';
 
 const findingsByConstruct = new WeakMap<IConstruct, Findings>();
 

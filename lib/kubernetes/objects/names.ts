@@ -1,6 +1,6 @@
 import { ApiObject, type Chart } from 'cdk8s';
 import type { IConstruct } from 'constructs';
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import { isInTree } from './chart';
 import type { Manifest } from './manifest';
 import { LateReview } from './late-review';

@@ -1,6 +1,6 @@
 import { type ApiObject, Chart } from 'cdk8s';
 import type { Construct } from 'constructs';
-import { Findings } from '../../release/findings';
+import { Findings } from '../../input/findings';
 import { amend, GeneratedObject } from './amend';
 import { escapeForHelm } from './helm';
 import type { Manifest } from './manifest';

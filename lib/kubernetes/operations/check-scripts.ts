@@ -1,5 +1,5 @@
-import type { HttpCheck, LoadCheck, ReleaseCheck } from '../../release/checks/model';
-import type { Findings } from '../../release/findings';
+import type { HttpCheck, LoadCheck, ReleaseCheck } from '../../analysis/model';
+import type { Findings } from '../../input/findings';
 import type { Workload } from '../../release/workload';
 import { shellQuote } from '../objects/shell';
 

@@ -1,5 +1,5 @@
 import type { Construct } from 'constructs';
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import { refuseMonitoringNothing } from '../../release/operations/checks';
 import { hasOperations } from '../../release/operations/features';
 import type { Output } from '../objects/output';

@@ -1,5 +1,5 @@
 import type { Migration } from '../../release/operations/model';
-import { ownPodsOf } from '../adoption/brought';
+import { ownPodsOf } from '../adoption/adopted';
 import { fingerprint } from '../objects/fingerprint';
 import { type Container, type Manifest, type PodSpec, type PodTemplate, unlessEmpty } from '../objects/manifest';
 import { processFields } from '../workload/container';

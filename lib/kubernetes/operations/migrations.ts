@@ -1,8 +1,8 @@
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import type { Migration } from '../../release/operations/model';
-import { formatDuration } from '../../release/units';
+import { formatDuration } from '../../input/units';
 import { DEFAULT_PROGRESS_DEADLINE } from '../../release/workload';
-import { ownPodsOf } from '../adoption/brought';
+import { ownPodsOf } from '../adoption/adopted';
 import { access } from '../objects/access';
 import { untrackedConfigMap } from '../objects/config-map';
 import type { Container, Manifest, PodTemplate } from '../objects/manifest';

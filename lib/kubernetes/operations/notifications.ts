@@ -1,5 +1,5 @@
 import type { Construct } from 'constructs';
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import { allowsRamps } from '../../release/flags/ramp';
 import type { Output } from '../objects/output';
 import { NO_CONTROLLER_TO_NOTIFY } from './capabilities';

@@ -1,7 +1,7 @@
-import type { HttpCheck } from '../../release/checks/model';
-import { readOptions } from '../../release/input';
+import type { HttpCheck } from '../../analysis/model';
+import { readOptions } from '../../input/input';
 import { readRolling } from '../../release/rolling';
-import { formatDuration } from '../../release/units';
+import { formatDuration } from '../../input/units';
 import { type Manifest, unlessEmpty } from '../objects/manifest';
 import { escapeRegex } from '../routers/audiences';
 import { NO_ROUTER } from '../routers/none';

@@ -1,4 +1,4 @@
-import type { ReleaseCheck } from '../../release/checks/model';
+import type { ReleaseCheck } from '../../analysis/model';
 import type { Release } from '../../release/release';
 import type { RollingRelease } from '../../release/rolling';
 import type { ScrapeTarget } from '../metrics/store';

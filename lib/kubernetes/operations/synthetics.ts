@@ -1,10 +1,10 @@
-import type { HttpCheck } from '../../release/checks/model';
-import type { Findings } from '../../release/findings';
+import type { HttpCheck } from '../../analysis/model';
+import type { Findings } from '../../input/findings';
 import { syntheticChecks } from '../../release/operations/checks';
 import type { Synthetics } from '../../release/operations/model';
-import { formatDuration } from '../../release/units';
+import { formatDuration } from '../../input/units';
 import { servicePortOf } from '../../release/workload-ports';
-import { serviceNamesOf } from '../adoption/brought';
+import { serviceNamesOf } from '../adoption/adopted';
 import type { PrometheusStore } from '../metrics/prometheus';
 import type { Manifest } from '../objects/manifest';
 import { append, type Output } from '../objects/output';

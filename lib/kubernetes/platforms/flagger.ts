@@ -1,10 +1,10 @@
 import type { Construct } from 'constructs';
-import type { CheckSet } from '../../release/checks/read';
+import type { CheckSet } from '../../analysis/read';
 import type { Forecast } from '../../release/forecast';
-import { readOptions } from '../../release/input';
+import { readOptions } from '../../input/input';
 import type { ReviewContext } from '../../release/platform';
 import type { Release } from '../../release/release';
-import { HTTP_URL } from '../../release/text';
+import { HTTP_URL } from '../../input/text';
 import type { CheckSets } from '../engines/check-sets';
 import { claimServices, flaggerEngine } from '../engines/flagger';
 import type { KubernetesResources } from '../objects/resources';

@@ -1,7 +1,7 @@
 import type { Construct } from 'constructs';
-import type { CheckSet } from '../../release/checks/read';
+import type { CheckSet } from '../../analysis/read';
 import type { Capabilities, Feature } from '../../release/features';
-import { Findings } from '../../release/findings';
+import { Findings } from '../../input/findings';
 import type { FlagSet } from '../../release/flags/model';
 import type { RampedFlag } from '../../release/flags/ramp';
 import type { Forecast } from '../../release/forecast';
@@ -9,7 +9,7 @@ import type { AdoptionContext, ReviewContext } from '../../release/platform';
 import type { Release } from '../../release/release';
 import type { MirroringPlatform, Shadow } from '../../release/shadow';
 import { adopt } from '../adoption/adopt';
-import { broughtOf } from '../adoption/brought';
+import { adoptionOf } from '../adoption/adopted';
 import { reviewBrought } from '../adoption/review';
 import { settle, withoutIdleServices } from '../adoption/settle';
 import { watchForStrays } from '../adoption/strays';
@@ -111,7 +111,7 @@ export abstract class KubernetesPlatform implements MirroringPlatform<Kubernetes
     reviewBrought(release, engine.controller, findings);
     reviewOwnRoutes(release, this.router, engine.controller, findings);
     // What could not be read has no pods to review.
-    if (findings.refused('workload') || (release.workload.own && !broughtOf(release.workload))) return;
+    if (findings.refused('workload') || (release.workload.own && !adoptionOf(release.workload))) return;
     reviewPods(release, site, findings);
     site.router.review?.(release, findings);
     if (release.strategy !== 'canary' && release.traffic.stickySessions !== undefined) {
@@ -191,7 +191,7 @@ export abstract class KubernetesPlatform implements MirroringPlatform<Kubernetes
   /** A platform of the user's that hands its work to this one knows nothing of `adopt`. */
   private adopted(release: Release, scope: Construct, findings = new Findings()): Release {
     const { own, replicas } = release.workload;
-    if (own === undefined || broughtOf(release.workload)) return release;
+    if (own === undefined || adoptionOf(release.workload)) return release;
     const isDeclared = (prop: string): boolean => prop === 'port' || (prop === 'replicas' && replicas !== undefined);
     return this.adopt(release, { scope, findings, isDeclared });
   }

@@ -1,6 +1,6 @@
 import type { Construct } from 'constructs';
 import type { Forecast } from '../../release/forecast';
-import { readOptions } from '../../release/input';
+import { readOptions } from '../../input/input';
 import type { Release } from '../../release/release';
 import { PLAIN_ENGINE } from '../engines/plain';
 import { isPrometheus } from '../metrics/prometheus';

@@ -1,4 +1,4 @@
-import type { Input } from '../../release/input';
+import type { Input } from '../../input/input';
 import type { MetricStore } from '../metrics/store';
 import type { Router } from '../routers/router';
 

@@ -1,4 +1,4 @@
-import { isPlainObject } from '../../release/findings';
+import { isPlainObject } from '../../input/findings';
 import type { Traffic } from '../../release/traffic';
 import type { Workload } from '../../release/workload';
 import type { Labels } from '../objects/manifest';

@@ -1,4 +1,4 @@
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import { chartOf } from '../objects/chart';
 import type { Manifest } from '../objects/manifest';
 import {

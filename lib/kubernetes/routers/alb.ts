@@ -1,7 +1,7 @@
-import type { Findings } from '../../release/findings';
-import { readOptions, type TextRule } from '../../release/input';
+import type { Findings } from '../../input/findings';
+import { readOptions, type TextRule } from '../../input/input';
 import type { Release } from '../../release/release';
-import { hasOwnRoutes } from '../adoption/brought';
+import { hasOwnRoutes } from '../adoption/adopted';
 import type { Labels, Manifest } from '../objects/manifest';
 import { ALB_PREFIX, albAnnotations, type AlbSettings, groupOf } from './alb-annotations';
 import { albSharing } from './alb-group';

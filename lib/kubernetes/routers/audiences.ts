@@ -1,4 +1,4 @@
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import type { Release } from '../../release/release';
 import type { Audience } from '../../release/steps';
 import { servesEveryPath } from '../../release/traffic';

@@ -1,8 +1,8 @@
 import type { Feature } from '../../release/features';
-import type { Findings } from '../../release/findings';
-import { type Input, readOptions } from '../../release/input';
+import type { Findings } from '../../input/findings';
+import { type Input, readOptions } from '../../input/input';
 import type { Release } from '../../release/release';
-import { NAMESPACED_NAME, OBJECT_NAME } from '../../release/text';
+import { NAMESPACED_NAME, OBJECT_NAME } from '../../input/text';
 import type { Manifest } from '../objects/manifest';
 import { declaredAudiences } from './audiences';
 import { type GatewayImplementation, IMPLEMENTATIONS, lacks, type OptionalPart } from './gateway-implementations';

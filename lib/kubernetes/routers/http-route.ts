@@ -1,4 +1,4 @@
-import { withoutFloatNoise } from '../../release/input';
+import { withoutFloatNoise } from '../../input/input';
 import type { Audience } from '../../release/steps';
 import type { Manifest } from '../objects/manifest';
 import { headerMatch } from './audiences';

@@ -1,10 +1,10 @@
 import type { k8s } from 'cdk8s-plus-28';
-import type { Findings } from '../../release/findings';
-import type { Input } from '../../release/input';
+import type { Findings } from '../../input/findings';
+import type { Input } from '../../input/input';
 import type { Release } from '../../release/release';
-import { OBJECT_NAME, readAnnotations } from '../../release/text';
+import { OBJECT_NAME, readAnnotations } from '../../input/text';
 import { servesEveryPath } from '../../release/traffic';
-import { hasOwnRoutes } from '../adoption/brought';
+import { hasOwnRoutes } from '../adoption/adopted';
 import { type Labels, type Manifest, unlessEmpty, type Wire } from '../objects/manifest';
 import type { RouteTable } from './router';
 

@@ -1,7 +1,7 @@
 // A gateway joins the VirtualServices of a host by age, and moves only their catch-alls to the end. So a match leaves
 // out the longer paths of its neighbours, and then holds in any order. A sidecar reads only the oldest of them, so each
 // also passes on what sidecars send to its neighbours' paths.
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import { servesEveryPath } from '../../release/traffic';
 import type { Manifest } from '../objects/manifest';
 import { escapeRegex } from './audiences';

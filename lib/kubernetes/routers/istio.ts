@@ -1,10 +1,10 @@
-import type { Findings } from '../../release/findings';
-import { readOptions } from '../../release/input';
+import type { Findings } from '../../input/findings';
+import { readOptions } from '../../input/input';
 import type { Release } from '../../release/release';
 import type { Mirror } from '../../release/steps';
-import { NAMESPACED_NAME } from '../../release/text';
+import { NAMESPACED_NAME } from '../../input/text';
 import { servesEveryPath } from '../../release/traffic';
-import { hasOwnRoutes } from '../adoption/brought';
+import { hasOwnRoutes } from '../adoption/adopted';
 import type { Manifest } from '../objects/manifest';
 import { refuseAudiencesOnSharedHosts, warnOfUncopiedSteps } from './audiences';
 import { istioSharing } from './istio-sharing';

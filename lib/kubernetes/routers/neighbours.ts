@@ -1,5 +1,5 @@
 import type { IConstruct } from 'constructs';
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import type { Traffic } from '../../release/traffic';
 import type { Workload } from '../../release/workload';
 import type { Manifest } from '../objects/manifest';

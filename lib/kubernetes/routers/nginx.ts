@@ -1,8 +1,8 @@
-import type { Findings } from '../../release/findings';
-import { readOptions } from '../../release/input';
+import type { Findings } from '../../input/findings';
+import { readOptions } from '../../input/input';
 import type { Release } from '../../release/release';
 import type { Audience } from '../../release/steps';
-import { mainServiceOf } from '../adoption/brought';
+import { mainServiceOf } from '../adoption/adopted';
 import { type Labels, type Manifest, unlessEmpty } from '../objects/manifest';
 import { declaredAudiences, refuseSecondStandingAudience } from './audiences';
 import {

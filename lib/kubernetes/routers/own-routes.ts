@@ -1,8 +1,8 @@
 // A router as one service has it. Where the routes are the user's, it steers those and writes none of its own.
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import type { Release } from '../../release/release';
 import { hasPort } from '../../release/workload-ports';
-import { type Brought, broughtOf, hasOwnRoutes } from '../adoption/brought';
+import { type Adoption, adoptionOf, hasOwnRoutes } from '../adoption/adopted';
 import { refusing } from '../adoption/review';
 import { describe, describeAll } from '../adoption/shapes';
 import { NO_ROUTER } from './none';
@@ -12,7 +12,7 @@ export function routerOf(release: Release, router: Router): Router {
   const { name, workload } = release;
   if (!hasPort(workload)) return NO_ROUTER;
   if (!hasOwnRoutes(workload)) return router;
-  const { routes, rollout, canary } = broughtOf(workload)!;
+  const { routes, rollout, canary } = adoptionOf(workload)!;
   const { steering, argo, flagger } = router;
   const wired = rollout?.spec?.strategy?.canary?.trafficRouting;
   return {
@@ -46,7 +46,7 @@ export function reviewOwnRoutes(
   controller: string | undefined,
   findings: Findings,
 ): void {
-  const brought = broughtOf(release.workload);
+  const brought = adoptionOf(release.workload);
   if (brought === undefined || release.strategy === 'rolling' || findings.refused('workload')) return;
   const { routes, otherRoutes, rollout, canary } = brought;
   const wired = rollout?.spec?.strategy?.canary?.trafficRouting;
@@ -62,7 +62,12 @@ export function reviewOwnRoutes(
 }
 
 /** A Rollout or a Canary goes on steering what it steers, so the platform has to have that router. */
-function reviewWiring(release: Release, router: Router, { rollout, canary, names }: Brought, findings: Findings): void {
+function reviewWiring(
+  release: Release,
+  router: Router,
+  { rollout, canary, names }: Adoption,
+  findings: Findings,
+): void {
   const table = routeTable(release);
   const family = (provider: string): string => provider.split(':')[0]!;
   const { managedRoutes: _routes, maxTrafficWeight, ...wired } = rollout?.spec?.strategy?.canary?.trafficRouting ?? {};
@@ -85,7 +90,7 @@ function reviewWiring(release: Release, router: Router, { rollout, canary, names
 }
 
 function reviewSteering(release: Release, router: Router, controller: string | undefined, findings: Findings): void {
-  const { routes, names, inventory } = broughtOf(release.workload)!;
+  const { routes, names, inventory } = adoptionOf(release.workload)!;
   const refuse = refusing(release, findings);
   const steering = router.steering!;
   if (release.strategy === 'blue-green' && router.followsSelectorsSlowly) {
@@ -116,7 +121,7 @@ function reviewSteering(release: Release, router: Router, controller: string | u
 
 /** Rules for an audience or a mirror would outrank the user's, and have none of their rewrites, limits or other backends. */
 function refuseExtraRoutes(release: Release, router: Router, controller: string | undefined, findings: Findings): void {
-  const { routes, rollout, canary } = broughtOf(release.workload)!;
+  const { routes, rollout, canary } = adoptionOf(release.workload)!;
   const wired = rollout?.spec?.strategy?.canary?.trafficRouting;
   // A Rollout that has such rules today may go on having them.
   if (wired?.managedRoutes) return;

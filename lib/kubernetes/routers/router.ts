@@ -1,5 +1,5 @@
 import type { Capabilities, Feature } from '../../release/features';
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import type { Requirement } from '../../release/forecast';
 import type { Release } from '../../release/release';
 import type { ReleasedService } from '../../release/service';
@@ -7,7 +7,7 @@ import type { Audience, Mirror } from '../../release/steps';
 import type { Traffic } from '../../release/traffic';
 import type { Workload } from '../../release/workload';
 import { servicePortOf } from '../../release/workload-ports';
-import { serviceNamesOf } from '../adoption/brought';
+import { serviceNamesOf } from '../adoption/adopted';
 import type { Labels, Manifest } from '../objects/manifest';
 import type { Sharing } from './neighbours';
 import type { RequestSeries } from './series';

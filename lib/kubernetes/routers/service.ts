@@ -1,6 +1,6 @@
 import type { Workload } from '../../release/workload';
 import { servicePortOf } from '../../release/workload-ports';
-import { broughtOf, mainServiceOf } from '../adoption/brought';
+import { adoptionOf, mainServiceOf } from '../adoption/adopted';
 import type { Service, ServicePort } from '../adoption/shapes';
 import type { Labels } from '../objects/manifest';
 import type { Router } from './router';
@@ -22,7 +22,7 @@ export function service(
 /** Every Service of a service has the same ports, so that a route can send any request to either. */
 export function portsOf(workload: Workload, router: Router): ServicePort[] {
   const { port, protocol, ports = [] } = workload;
-  const theirs = broughtOf(workload)?.canary ? undefined : mainServiceOf(workload)?.spec?.ports;
+  const theirs = adoptionOf(workload)?.canary ? undefined : mainServiceOf(workload)?.spec?.ports;
   if (theirs?.length) return theirs.map(({ nodePort: _onEveryNode, ...rest }) => rest);
   const appProtocol = router.appProtocols?.[protocol] ?? protocol;
   return [

@@ -1,7 +1,7 @@
 import type { IConstruct } from 'constructs';
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import type { Release } from '../../release/release';
-import { serviceNamesOf } from '../adoption/brought';
+import { serviceNamesOf } from '../adoption/adopted';
 import { chartOf, findingsOf, isInTree } from '../objects/chart';
 import type { KubernetesResources } from '../objects/resources';
 import { declaredAudiences } from './audiences';

@@ -1,8 +1,8 @@
-import type { Findings } from '../../release/findings';
-import { readOptions, type TextRule } from '../../release/input';
+import type { Findings } from '../../input/findings';
+import { readOptions, type TextRule } from '../../input/input';
 import type { Release } from '../../release/release';
 import type { Mirror } from '../../release/steps';
-import { NAMESPACED_NAME, readAnnotations } from '../../release/text';
+import { NAMESPACED_NAME, readAnnotations } from '../../input/text';
 import type { Manifest } from '../objects/manifest';
 import { declaredAudiences, refuseSecondStandingAudience, warnOfUncopiedSteps } from './audiences';
 import { requireHosts } from './ingress';

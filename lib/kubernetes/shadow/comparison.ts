@@ -1,8 +1,8 @@
-import type { MetricCheck } from '../../release/checks/model';
+import type { MetricCheck } from '../../analysis/model';
 import type { Shadow } from '../../release/shadow';
 import type { Comparison } from '../../release/shadow-comparison';
-import { formatDuration } from '../../release/units';
-import { serviceNamesOf } from '../adoption/brought';
+import { formatDuration } from '../../input/units';
+import { serviceNamesOf } from '../adoption/adopted';
 import type { Engine } from '../engine';
 import { isPrometheus, type PrometheusStore } from '../metrics/prometheus';
 import { routerSeriesOf } from '../metrics/prometheus-counts';

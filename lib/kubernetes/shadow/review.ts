@@ -1,10 +1,10 @@
 import type { IConstruct } from 'constructs';
 import { type Feature, featuresOfRelease, refuseUnsupported } from '../../release/features';
-import { Findings, type Problem } from '../../release/findings';
+import { Findings, type Problem } from '../../input/findings';
 import type { Platform } from '../../release/platform';
 import type { Shadow } from '../../release/shadow';
 import { hasPort } from '../../release/workload-ports';
-import { hasOwnRoutes } from '../adoption/brought';
+import { hasOwnRoutes } from '../adoption/adopted';
 import type { Engine, Production } from '../engine';
 import { isPrometheus } from '../metrics/prometheus';
 import { chartOf } from '../objects/chart';

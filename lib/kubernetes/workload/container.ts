@@ -1,5 +1,5 @@
 import type { k8s } from 'cdk8s-plus-28';
-import { type EnvValue, isSecretReference } from '../../release/env';
+import { type EnvValue, isSecretReference } from '../../input/env';
 import type { HealthCheck, Workload } from '../../release/workload';
 import { type Container, unlessEmpty, type Wire } from '../objects/manifest';
 

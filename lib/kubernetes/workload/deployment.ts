@@ -1,7 +1,7 @@
 import type { RollingRelease } from '../../release/rolling';
 import type { ReleasedService } from '../../release/service';
 import { DEFAULT_PROGRESS_DEADLINE } from '../../release/workload';
-import { broughtOf } from '../adoption/brought';
+import { adoptionOf } from '../adoption/adopted';
 import type { Deployment } from '../objects/manifest';
 import type { Output } from '../objects/output';
 import type { PodSite } from './pod-site';
@@ -52,6 +52,6 @@ export function rollingDeployment(release: RollingRelease, site: PodSite): Outpu
   const strategy = { type: 'RollingUpdate', rollingUpdate: { maxSurge, maxUnavailable } };
   return deploymentOutput(release, site, (base) => ({
     ...base,
-    spec: { ...base.spec, replicas, ...(!broughtOf(release.workload)?.ownsSurge && { strategy }) },
+    spec: { ...base.spec, replicas, ...(!adoptionOf(release.workload)?.ownsSurge && { strategy }) },
   }));
 }

@@ -1,4 +1,4 @@
-import { type Findings, isPlainObject } from '../../release/findings';
+import { type Findings, isPlainObject } from '../../input/findings';
 import type { PodOptions } from '../../release/workload-pod';
 import type { PodSpec } from '../objects/manifest';
 

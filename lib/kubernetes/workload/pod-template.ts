@@ -1,7 +1,7 @@
 import type { ReleasedService } from '../../release/service';
 import { DEFAULT_HEALTH_CHECK, DEFAULT_SHUTDOWN, type Workload } from '../../release/workload';
 import { hasPort } from '../../release/workload-ports';
-import { broughtOf, ownPodsOf } from '../adoption/brought';
+import { adoptionOf, ownPodsOf } from '../adoption/adopted';
 import { type Container, type PodTemplate, unlessEmpty } from '../objects/manifest';
 import { probes, processFields } from './container';
 import { withPodOptions } from './pod-options';
@@ -54,7 +54,7 @@ export function completePod(pod: PodTemplate, release: ReleasedService, site: Po
   const { metadata, spec } = edits.reduce((soFar, edit) => edit(soFar, workload), labelled);
   const complete = { metadata, spec: withPodOptions(spec, workload.pod, appContainer(pod, workload).name) };
   // Any change restarts the pods of a live service, so a store gets its way only if a check reads it.
-  const { isBare = true, isMeasured = false } = broughtOf(workload) ?? {};
+  const { isBare = true, isMeasured = false } = adoptionOf(workload) ?? {};
   const store = isBare || isMeasured ? site.metrics : undefined;
   const measured = store?.instrument?.(complete, release, site.versionLabel) ?? complete;
   return { ...measured, spec: secured(measured.spec, site) };
@@ -62,7 +62,7 @@ export function completePod(pod: PodTemplate, release: ReleasedService, site: Po
 
 /** The container that listens on the service's port, or else the first. */
 export function appContainer({ spec: { containers } }: PodTemplate, workload: Workload): Container {
-  const brought = broughtOf(workload);
+  const brought = adoptionOf(workload);
   const isKnown = brought && (!brought.isBare || workload.image !== undefined);
   return (
     containers.find(({ name }) => isKnown && name === brought.container) ??

@@ -1,6 +1,6 @@
 import type { ReleasedService } from '../../release/service';
 import { type Autoscaling, DEFAULT_REPLICAS } from '../../release/workload';
-import { broughtOf } from '../adoption/brought';
+import { adoptionOf } from '../adoption/adopted';
 import { countOf, podLabelsOf, type Selector } from '../adoption/shapes';
 import type { Labels } from '../objects/manifest';
 
@@ -21,7 +21,7 @@ export interface Pods {
 }
 
 export function podsOf({ name, workload }: ReleasedService): Pods {
-  const brought = broughtOf(workload);
+  const brought = adoptionOf(workload);
   if (brought === undefined) {
     return { selector: { [APP_LABEL]: name }, replicas: workload.replicas ?? DEFAULT_REPLICAS, deploymentName: name };
   }

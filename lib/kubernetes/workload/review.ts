@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Findings } from '../../release/findings';
+import type { Findings } from '../../input/findings';
 import { allChecks, type Release } from '../../release/release';
 import { hasPort } from '../../release/workload-ports';
-import { broughtOf } from '../adoption/brought';
+import { adoptionOf } from '../adoption/adopted';
 import { describe, HASH_LABEL } from '../adoption/shapes';
 import { reviewPodOptions } from './pod-options';
 import { forbiddenIn } from './pod-security';
@@ -25,7 +25,7 @@ export function reviewPods(release: Release, site: PodSite, findings: Findings):
     findings.refuse({ id: 'unsupported', prop: 'workload', why, fix: 'select its pods by a label' });
   }
   if (!hasPort(workload)) reviewWorker(release, findings);
-  const hasPod = workload.container !== undefined || broughtOf(workload) !== undefined;
+  const hasPod = workload.container !== undefined || adoptionOf(workload) !== undefined;
   if (hasPod && (workload.pod ?? workload.own ?? site.podSecurity)) reviewSpec(release, site, findings);
 }
 
@@ -49,7 +49,7 @@ function reviewSpec(release: Release, site: PodSite, findings: Findings): void {
         'sidecar needs one to read the flags. Write pod: { automountServiceAccountToken: true }.',
     );
   }
-  const brought = broughtOf(workload);
+  const brought = adoptionOf(workload);
   const untouched = podTemplate(release, { versionLabel: site.versionLabel });
   if (brought && !brought.isBare && !isDeepStrictEqual(...([pod, untouched].map(asWritten) as [unknown, unknown]))) {
     findings.warn(

@@ -1,4 +1,4 @@
-import { Input, readOptions } from '../../release/input';
+import { Input, readOptions } from '../../input/input';
 import type { Plan, PlanFormat } from '../plan';
 import { html } from './html';
 import { markdown, summary } from './markdown';

@@ -5,16 +5,16 @@ import {
   isEvidenceCheck,
   type Question,
   type Tally,
-} from '../../release/checks/evidence';
+} from '../../analysis/evidence';
 import {
   type Bounds,
   comparesWithStable,
   isMetricCheck,
   type MetricCheck,
   type ReleaseCheck,
-} from '../../release/checks/model';
+} from '../../analysis/model';
 import type { MeasurementSeries } from '../../release/forecast';
-import { withoutFloatNoise } from '../../release/input';
+import { withoutFloatNoise } from '../../input/input';
 import type { Seen, Version, World } from './world';
 
 /** What one measurement of a check finds. */

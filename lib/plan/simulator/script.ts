@@ -1,7 +1,7 @@
-import { isMetricCheck, type ReleaseCheck } from '../../release/checks/model';
-import { isPlainObject } from '../../release/findings';
-import { hasMethods, type Input, type TextRule } from '../../release/input';
-import { readRatio, readSeconds } from '../../release/units';
+import { isMetricCheck, type ReleaseCheck } from '../../analysis/model';
+import { isPlainObject } from '../../input/findings';
+import { hasMethods, type Input, type TextRule } from '../../input/input';
+import { readRatio, readSeconds } from '../../input/units';
 import type { CheckResult } from '../scenario';
 import type { Latency } from './latency';
 

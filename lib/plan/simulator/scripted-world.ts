@@ -1,4 +1,4 @@
-import { isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../release/checks/model';
+import { isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../analysis/model';
 import type { Phase } from '../../release/forecast';
 import type { CheckResult } from '../scenario';
 import { History } from './history';

@@ -1,4 +1,4 @@
-import type { ReleaseCheck } from '../../release/checks/model';
+import type { ReleaseCheck } from '../../analysis/model';
 import type { MeasurementSeries } from '../../release/forecast';
 import type { Verdict } from './judge';
 

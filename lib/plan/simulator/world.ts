@@ -1,5 +1,5 @@
-import type { Tally } from '../../release/checks/evidence';
-import type { MetricCheck, ReleaseCheck } from '../../release/checks/model';
+import type { Tally } from '../../analysis/evidence';
+import type { MetricCheck, ReleaseCheck } from '../../analysis/model';
 import type { Phase } from '../../release/forecast';
 import type { CheckResult } from '../scenario';
 

@@ -1,4 +1,4 @@
-import type { ReleaseCheck } from '../checks/model';
+import type { ReleaseCheck } from '../../analysis/model';
 import type { FlagKind, FlagValue } from './options';
 
 /** A `FeatureFlags`, validated. */

@@ -1,6 +1,6 @@
-import type { Check } from '../checks/check';
+import type { Check } from '../../analysis/check';
 import type { DeclarationProps } from '../declaration';
-import type { DurationLike, Percentage } from '../units';
+import type { DurationLike, Percentage } from '../../input/units';
 import type { RampGuardOptions, RampOptions, VariantRampOptions } from './ramp-options';
 
 /** What a set of flags takes, on any platform. */

@@ -1,5 +1,5 @@
-import type { CheckList } from '../checks/read';
-import type { DurationLike, Percentage } from '../units';
+import type { CheckList } from '../../analysis/read';
+import type { DurationLike, Percentage } from '../../input/units';
 
 /** How a flag climbs by itself, and what switches it off. */
 export interface RampOptions {

@@ -1,8 +1,8 @@
-import { isPlainObject } from '../findings';
-import { Input, type TextRule, withoutFloatNoise } from '../input';
-import { closestWord } from '../spelling';
-import { ONE_LINE } from '../text';
-import { formatPercent } from '../units';
+import { isPlainObject } from '../../input/findings';
+import { Input, type TextRule, withoutFloatNoise } from '../../input/input';
+import { closestWord } from '../../input/spelling';
+import { ONE_LINE } from '../../input/text';
+import { formatPercent } from '../../input/units';
 import { type Flag, type FlagRule, type Shares, TARGETING_KEY } from './model';
 import type { FlagValue } from './options';
 import { readRamp } from './read-ramp';

@@ -1,7 +1,7 @@
-import { isGating } from '../checks/model';
-import { CheckReader } from '../checks/read';
-import type { Input, TextRule } from '../input';
-import { formatPercent, readWholeSeconds } from '../units';
+import { isGating } from '../../analysis/model';
+import { CheckReader } from '../../analysis/read';
+import type { Input, TextRule } from '../../input/input';
+import { formatPercent, readWholeSeconds } from '../../input/units';
 import type { Flag, Ramp, RampStep } from './model';
 import { readShare } from './read-share';
 

@@ -1,6 +1,6 @@
-import { isPlainObject } from '../findings';
-import type { Input, TextRule } from '../input';
-import { ONE_LINE } from '../text';
+import { isPlainObject } from '../../input/findings';
+import type { Input, TextRule } from '../../input/input';
+import { ONE_LINE } from '../../input/text';
 import type { Condition } from './model';
 
 export const FLAG_NAME: TextRule = {

@@ -1,5 +1,5 @@
-import { type Input, withoutFloatNoise } from '../input';
-import { formatPercent, readRatio } from '../units';
+import { type Input, withoutFloatNoise } from '../../input/input';
+import { formatPercent, readRatio } from '../../input/units';
 import { SHARE_PARTS } from './model';
 
 export function readShare(input: Input): number {

@@ -1,9 +1,9 @@
-import { CheckReader } from '../checks/read';
+import { CheckReader } from '../../analysis/read';
 import { DECLARATION_PROPS } from '../declaration';
-import type { Findings } from '../findings';
-import type { Input } from '../input';
-import { IMAGE, readName } from '../text';
-import { DAY, readWholeSeconds } from '../units';
+import type { Findings } from '../../input/findings';
+import type { Input } from '../../input/input';
+import { IMAGE, readName } from '../../input/text';
+import { DAY, readWholeSeconds } from '../../input/units';
 import type { Flag, FlagSet } from './model';
 import { readFlag } from './read-flag';
 import { FLAG_NAME, readSegments } from './read-segments';

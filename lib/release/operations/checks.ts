@@ -1,5 +1,5 @@
-import { type HttpCheck, isMetricCheck, type MetricCheck, type ReleaseCheck } from '../checks/model';
-import type { Findings } from '../findings';
+import { type HttpCheck, isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../analysis/model';
+import type { Findings } from '../../input/findings';
 import { allChecks, type Release } from '../release';
 import { judgesOneVersion } from './read-monitoring';
 

@@ -1,4 +1,4 @@
-import type { EnvValue } from '../env';
+import type { EnvValue } from '../../input/env';
 import type { FlagSet } from '../flags/model';
 import { allowsRamps } from '../flags/ramp';
 import type { Operations } from './model';

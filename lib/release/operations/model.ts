@@ -1,5 +1,5 @@
-import type { HttpCheck, MetricCheck } from '../checks/model';
-import type { EnvValue } from '../env';
+import type { HttpCheck, MetricCheck } from '../../analysis/model';
+import type { EnvValue } from '../../input/env';
 import type { FlagSet } from '../flags/model';
 import type { ReleaseEvent } from './options';
 

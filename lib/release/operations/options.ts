@@ -1,8 +1,8 @@
-import type { Check } from '../checks/check';
-import type { CheckList } from '../checks/read';
-import type { EcsSecretLike, EnvValue, SecretReference } from '../env';
+import type { Check } from '../../analysis/check';
+import type { CheckList } from '../../analysis/read';
+import type { EcsSecretLike, EnvValue, SecretReference } from '../../input/env';
 import type { FlagSet } from '../flags/model';
-import type { DurationLike } from '../units';
+import type { DurationLike } from '../../input/units';
 
 /** What surrounds a service's releases. */
 export interface OperationsProps {

@@ -1,8 +1,8 @@
-import { comparesWithStable, isMetricCheck, type ReleaseCheck, waitsOnNoData } from '../checks/model';
-import { CheckReader } from '../checks/read';
-import { Input, type TextRule } from '../input';
-import { IMAGE, ONE_LINE, readLabels } from '../text';
-import { DAY, HOUR, MINUTE, readWholeSeconds } from '../units';
+import { comparesWithStable, isMetricCheck, type ReleaseCheck, waitsOnNoData } from '../../analysis/model';
+import { CheckReader } from '../../analysis/read';
+import { Input, type TextRule } from '../../input/input';
+import { IMAGE, ONE_LINE, readLabels } from '../../input/text';
+import { DAY, HOUR, MINUTE, readWholeSeconds } from '../../input/units';
 import type { Alerts, Dashboard, Synthetics } from './model';
 
 const ALERT_LABEL: TextRule = {

@@ -1,9 +1,9 @@
-import { type EnvValue, readEnv, readSecretReference } from '../env';
+import { type EnvValue, readEnv, readSecretReference } from '../../input/env';
 import { FLAG_SET, type FlagSet } from '../flags/model';
-import { hasMethods, Input, type TextRule } from '../input';
-import { HTTP_URL, IMAGE } from '../text';
-import { DAY, MINUTE, readWholeSeconds } from '../units';
-import { readCommand } from '../workload';
+import { hasMethods, Input, type TextRule } from '../../input/input';
+import { HTTP_URL, IMAGE } from '../../input/text';
+import { DAY, MINUTE, readWholeSeconds } from '../../input/units';
+import { readCommand } from '../../input/command';
 import { type Migration, type Migrations, type Notification, type Operations, RELEASE_EVENTS } from './model';
 import type { OperationsProps } from './options';
 import { readAlerts, readDashboard, readSynthetics } from './read-monitoring';

@@ -1,4 +1,4 @@
-import type { AlarmCheck } from '../../../release/checks/model';
+import type { AlarmCheck } from '../../../analysis/model';
 import { type Alarm, describeAlarms, timeToFire } from '../../handlers/cloudwatch';
 import { METRIC_LAG, TIME_LIMIT } from './constants';
 import { Refusal, type Run, secondsSince, Waiting } from './request';

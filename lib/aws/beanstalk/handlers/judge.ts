@@ -5,8 +5,8 @@ import {
   type Question,
   type Tallies,
   type Tally,
-} from '../../../release/checks/evidence';
-import type { MetricCheck } from '../../../release/checks/model';
+} from '../../../analysis/evidence';
+import type { MetricCheck } from '../../../analysis/model';
 import type { Course, Gauge } from './request';
 
 export interface Verdict {

@@ -1,8 +1,8 @@
 // The bake reads an environment's own load balancer. Beanstalk's metrics come from the instances' logs, so they
 // count health checks as requests, and miss every request that reached no instance.
 import { DescribeEnvironmentResourcesCommand } from '@aws-sdk/client-elastic-beanstalk';
-import type { Tally } from '../../../release/checks/evidence';
-import type { MetricCheck } from '../../../release/checks/model';
+import type { Tally } from '../../../analysis/evidence';
+import type { MetricCheck } from '../../../analysis/model';
 import { readMinutes } from '../../handlers/cloudwatch';
 import { COUNTERS, slowerThan } from '../../handlers/counters';
 import { beanstalk, type Environment } from './environments';

@@ -1,5 +1,5 @@
-import type { Question } from '../../../release/checks/evidence';
-import type { AlarmCheck, HttpCheck, MetricCheck, WebhookCheck } from '../../../release/checks/model';
+import type { Question } from '../../../analysis/evidence';
+import type { AlarmCheck, HttpCheck, MetricCheck, WebhookCheck } from '../../../analysis/model';
 
 export type Probe = HttpCheck | WebhookCheck;
 

@@ -2,7 +2,7 @@
 // side it also conflicts on every selector that Argo Rollouts has set. No flag of kubectl's leaves either alone.
 import { resolve } from 'node:path';
 import { steeredIn, withLiveState } from '../../../kubernetes/gitops/live-state';
-import { DNS_LABEL } from '../../../release/text';
+import { DNS_LABEL } from '../../../input/text';
 import { CLUSTER_OPTIONS, flagsOf, kubectlOn, readClusterChoice } from '../../cluster/kubectl';
 import { isWorkload, type KubeObject } from '../../cluster/objects';
 import { type Command, PROGRAM } from '../../command';

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { describe } from '../../../kubernetes/adoption/shapes';
-import { isPlainObject } from '../../../release/findings';
+import { isPlainObject } from '../../../input/findings';
 import type { KubeObject } from './objects';
 
 /** An object that the output adds, or has in another form than the input. */

@@ -1,6 +1,6 @@
-import { Findings } from '../../../release/findings';
-import { Input } from '../../../release/input';
-import { formatDuration, readSeconds } from '../../../release/units';
+import { Findings } from '../../../input/findings';
+import { Input } from '../../../input/input';
+import { formatDuration, readSeconds } from '../../../input/units';
 import type { Call, Props } from './code';
 
 /** One service's declaration, before it has been tried. */

@@ -1,6 +1,6 @@
 import type { Inventory } from '../../../kubernetes/adoption/inventory';
 import { valuesAt } from '../../../kubernetes/adoption/routes';
-import { formatDuration, MINUTE } from '../../../release/units';
+import { formatDuration, MINUTE } from '../../../input/units';
 import { Call, type Props } from './code';
 import { checksOrNone, type Draft, secondsOf, Unsayable } from './draft';
 import type { CanaryAnalysis, CanarySpec, FlaggerMetric, Webhook } from './hand-written';

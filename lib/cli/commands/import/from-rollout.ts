@@ -2,7 +2,7 @@ import type { Inventory } from '../../../kubernetes/adoption/inventory';
 import { valuesAt } from '../../../kubernetes/adoption/routes';
 import type { AnalysisTemplate } from '../../../kubernetes/adoption/shapes';
 import { unlessEmpty } from '../../../kubernetes/objects/manifest';
-import { formatDuration } from '../../../release/units';
+import { formatDuration } from '../../../input/units';
 import { Call, print, type Props, type Value } from './code';
 import { checksOrNone, type Draft, durationOf, secondsOf, Unsayable } from './draft';
 import type { Analysis, RolloutSpec, RolloutStep } from './hand-written';

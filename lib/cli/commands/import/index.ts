@@ -1,5 +1,5 @@
 import { relative, resolve } from 'node:path';
-import { DNS_LABEL } from '../../../release/text';
+import { DNS_LABEL } from '../../../input/text';
 import type { Command } from '../../command';
 import { EXIT, Failure } from '../../failure';
 import { text, write } from '../../output';

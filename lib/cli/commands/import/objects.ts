@@ -1,8 +1,8 @@
 // From documents to the objects that belong in Git: without Secrets, and without what a cluster has added.
 import { HASH_LABEL } from '../../../kubernetes/adoption/shapes';
 import type { Manifest } from '../../../kubernetes/objects/manifest';
-import { isPlainObject } from '../../../release/findings';
-import { DNS_LABEL } from '../../../release/text';
+import { isPlainObject } from '../../../input/findings';
+import { DNS_LABEL } from '../../../input/text';
 import { isWorkload, LAST_APPLIED } from '../../cluster/objects';
 import { EXIT, Failure } from '../../failure';
 import { parse } from './parse';

@@ -1,5 +1,5 @@
 import { LineCounter, parseAllDocuments, type Scalar, visit } from 'yaml';
-import { isPlainObject } from '../../../release/findings';
+import { isPlainObject } from '../../../input/findings';
 import { EXIT, Failure } from '../../failure';
 import { RENDER, type Source } from './sources';
 

@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import type * as Cdk8s from 'cdk8s';
 import { Construct } from 'constructs';
-import type { DeclarationError, Warning } from '../../../release/findings';
+import type { DeclarationError, Warning } from '../../../input/findings';
 import { evaluate, print } from './code';
 import type { Draft } from './draft';
 import type { KubeObject } from './objects';

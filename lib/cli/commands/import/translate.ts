@@ -4,7 +4,7 @@ import { Inventory } from '../../../kubernetes/adoption/inventory';
 import { describe } from '../../../kubernetes/adoption/shapes';
 import { Unclear } from '../../../kubernetes/adoption/unclear';
 import type { Manifest } from '../../../kubernetes/objects/manifest';
-import type { Warning } from '../../../release/findings';
+import type { Warning } from '../../../input/findings';
 import { Call, type Props } from './code';
 import { type Difference, differences } from './difference';
 import { type Draft, Unsayable } from './draft';

@@ -1,9 +1,9 @@
 // The history as charts over one axis of time: the verdicts, the traffic, and each check against its limit.
 import { element, escapeHtml } from '../../../plan/report/markup';
 import { boundsOf, percent, rounded, valueOf } from '../../../plan/words';
-import { allowedShare } from '../../../release/checks/evidence';
-import type { MetricCheck } from '../../../release/checks/model';
-import { DAY, HOUR, MINUTE } from '../../../release/units';
+import { allowedShare } from '../../../analysis/evidence';
+import type { MetricCheck } from '../../../analysis/model';
+import { DAY, HOUR, MINUTE } from '../../../input/units';
 import { type History, sum } from './history';
 import { valuesOver } from './limits';
 import { tallyOf } from './measures';

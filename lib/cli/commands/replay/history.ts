@@ -1,6 +1,6 @@
 import type { Queries } from '../../../kubernetes/metrics/prometheus-inspection';
-import { withoutFloatNoise } from '../../../release/input';
-import { HOUR } from '../../../release/units';
+import { withoutFloatNoise } from '../../../input/input';
+import { HOUR } from '../../../input/units';
 import { type Prometheus, QueryRefused, type Series, type Span } from '../../cluster/prometheus';
 import { type Scope, scoped } from '../../cluster/queries';
 

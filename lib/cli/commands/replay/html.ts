@@ -1,6 +1,6 @@
 import { element, escapeHtml } from '../../../plan/report/markup';
 import { STYLE } from '../../../plan/report/style';
-import type { MetricCheck } from '../../../release/checks/model';
+import type { MetricCheck } from '../../../analysis/model';
 import { chart } from './chart';
 import type { History } from './history';
 import type { Outcome, Replay } from './result';

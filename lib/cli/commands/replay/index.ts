@@ -1,5 +1,5 @@
-import type { Input } from '../../../release/input';
-import { DAY, HOUR, MINUTE, readWholeSeconds } from '../../../release/units';
+import type { Input } from '../../../input/input';
+import { DAY, HOUR, MINUTE, readWholeSeconds } from '../../../input/units';
 import { APP_OPTIONS, type AppChoice, readAppChoice } from '../../app/options';
 import { declaredServices } from '../../app/services';
 import { CLUSTER_OPTIONS, type ClusterChoice, readClusterChoice, withCluster } from '../../cluster/kubectl';

@@ -1,7 +1,7 @@
 import { errorValue, isErrorCheck } from '../../../plan/simulator/judge';
 import { boundsOf, valueOf } from '../../../plan/words';
-import { comparesWithStable, type MetricCheck } from '../../../release/checks/model';
-import { HOUR } from '../../../release/units';
+import { comparesWithStable, type MetricCheck } from '../../../analysis/model';
+import { HOUR } from '../../../input/units';
 import { type History, sum } from './history';
 import { percentileOf, tallyOf } from './measures';
 import { isoTime, type KeptLimit } from './result';

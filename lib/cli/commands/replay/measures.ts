@@ -1,5 +1,5 @@
-import type { Tally } from '../../../release/checks/evidence';
-import type { MetricCheck } from '../../../release/checks/model';
+import type { Tally } from '../../../analysis/evidence';
+import type { MetricCheck } from '../../../analysis/model';
 import type { Counts } from './history';
 
 /** As the gates count: a request is slow only if it is beyond the first bucket that holds the limit. */

@@ -1,9 +1,9 @@
 import { type Random, seeded } from '../../../plan/simulator/random';
 import { ratesIn, type Version, type World } from '../../../plan/simulator/world';
-import type { Tally } from '../../../release/checks/evidence';
-import type { MetricCheck } from '../../../release/checks/model';
+import type { Tally } from '../../../analysis/evidence';
+import type { MetricCheck } from '../../../analysis/model';
 import type { Phase } from '../../../release/forecast';
-import { MINUTE } from '../../../release/units';
+import { MINUTE } from '../../../input/units';
 import { drawShare, without } from './draw';
 import { type Counts, type History, sum } from './history';
 import { percentileOf, tallyOf } from './measures';

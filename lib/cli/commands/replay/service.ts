@@ -1,7 +1,7 @@
 import { podsOfDeployment } from '../../../kubernetes/metrics/subject';
-import { isGating, isMetricCheck } from '../../../release/checks/model';
-import { SHORTEST_SLICE } from '../../../release/checks/questions';
-import { HOUR } from '../../../release/units';
+import { isGating, isMetricCheck } from '../../../analysis/model';
+import { SHORTEST_SLICE } from '../../../analysis/questions';
+import { HOUR } from '../../../input/units';
 import { type Declared, notKubernetes, type Service } from '../../app/services';
 import { isWorkload } from '../../cluster/objects';
 import { type Access, reachPrometheus, type Span } from '../../cluster/prometheus';

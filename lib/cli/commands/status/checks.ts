@@ -1,4 +1,4 @@
-import type { MetricCheck } from '../../../release/checks/model';
+import type { MetricCheck } from '../../../analysis/model';
 import { boundsOf, time, valueOf } from '../../../plan/words';
 import type { Service } from '../../app/services';
 import { type Access, reachPrometheus } from '../../cluster/prometheus';

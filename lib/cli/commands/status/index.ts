@@ -1,4 +1,4 @@
-import { readSeconds } from '../../../release/units';
+import { readSeconds } from '../../../input/units';
 import { withCluster } from '../../cluster/kubectl';
 import type { Command } from '../../command';
 import { EXIT, Failure } from '../../failure';

@@ -1,8 +1,8 @@
 import { time } from '../../../plan/words';
-import { ASKS_A_PERSON } from '../../../release/checks/questions';
-import { Findings } from '../../../release/findings';
-import { Input } from '../../../release/input';
-import { readSeconds } from '../../../release/units';
+import { ASKS_A_PERSON } from '../../../analysis/questions';
+import { Findings } from '../../../input/findings';
+import { Input } from '../../../input/input';
+import { readSeconds } from '../../../input/units';
 import { readiness } from '../pods';
 import { type LiveRelease, secondsOf, type Verdict } from '../release';
 import { type AnalysisRun, REVISION, type Rollout } from './objects';

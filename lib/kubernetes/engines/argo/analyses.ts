@@ -1,5 +1,5 @@
-import { type CheckOrigin, type ReleaseCheck, waitsOnNoData } from '../../../release/checks/model';
-import type { CheckSet } from '../../../release/checks/read';
+import { type CheckOrigin, type ReleaseCheck, waitsOnNoData } from '../../../analysis/model';
+import type { CheckSet } from '../../../analysis/read';
 import type { Release } from '../../../release/release';
 import { addressOf, routerSeries } from '../../metrics/subject';
 import { unlessEmpty } from '../../objects/manifest';

@@ -1,7 +1,7 @@
-import type { SecretReference } from '../../../release/env';
+import type { SecretReference } from '../../../input/env';
 import type { Release } from '../../../release/release';
-import { fillSlots, slot } from '../../../release/slots';
-import { serviceNamesOf } from '../../adoption/brought';
+import { fillSlots, slot } from '../../../input/slots';
+import { serviceNamesOf } from '../../adoption/adopted';
 import { HASH_LABEL } from '../../adoption/shapes';
 import { addressOf, DEFAULT_HEALTH_PATH, healthPathOf, podsOfReplicaSet, routerSeries } from '../../metrics/subject';
 import { mapStrings } from '../../objects/manifest';

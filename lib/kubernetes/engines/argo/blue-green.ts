@@ -1,5 +1,5 @@
 import type { BlueGreenRelease } from '../../../release/blue-green';
-import { serviceNamesOf } from '../../adoption/brought';
+import { serviceNamesOf } from '../../adoption/adopted';
 import { previewTable, routeTable } from '../../routers/router';
 import type { Site } from '../../site';
 import type { Analyses } from './analyses';

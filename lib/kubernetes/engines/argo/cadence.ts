@@ -1,13 +1,7 @@
-import type { Question } from '../../../release/checks/evidence';
-import {
-  isLoadCheck,
-  isMetricCheck,
-  isProbeCheck,
-  type ReleaseCheck,
-  waitsOnNoData,
-} from '../../../release/checks/model';
-import type { Reach } from '../../../release/checks/questions';
-import { MINUTE } from '../../../release/units';
+import type { Question } from '../../../analysis/evidence';
+import { isLoadCheck, isMetricCheck, isProbeCheck, type ReleaseCheck, waitsOnNoData } from '../../../analysis/model';
+import type { Reach } from '../../../analysis/questions';
+import { MINUTE } from '../../../input/units';
 import type { Meter } from './meter';
 
 /** When Argo Rollouts measures a check within one analysis. Times are in seconds. */

@@ -1,7 +1,7 @@
 import type { CanaryRelease } from '../../../release/canary';
 import { audiencesOf, type Mirror, type ReleaseStep } from '../../../release/steps';
 import { hasPort } from '../../../release/workload-ports';
-import { serviceNamesOf } from '../../adoption/brought';
+import { serviceNamesOf } from '../../adoption/adopted';
 import { unlessEmpty } from '../../objects/manifest';
 import { audienceRouteName, headerMatch } from '../../routers/audiences';
 import { type ArgoRouting, routeTable } from '../../routers/router';

@@ -1,13 +1,7 @@
 // When Argo Rollouts asks the questions of checks that judge by evidence. Each is a metric of its own, whose name is
 // all that the message of a rollback shows.
-import {
-  type EvidenceCheck,
-  EXCESS,
-  isEvidenceCheck,
-  patienceOf,
-  type Question,
-} from '../../../release/checks/evidence';
-import type { ReleaseCheck } from '../../../release/checks/model';
+import { type EvidenceCheck, EXCESS, isEvidenceCheck, patienceOf, type Question } from '../../../analysis/evidence';
+import type { ReleaseCheck } from '../../../analysis/model';
 import {
   earliestAsked,
   keptQuestion,
@@ -17,8 +11,8 @@ import {
   stepQuestions,
   verdictQuestions,
   watchQuestions,
-} from '../../../release/checks/questions';
-import { MINUTE } from '../../../release/units';
+} from '../../../analysis/questions';
+import { MINUTE } from '../../../input/units';
 import type { Cadence } from './cadence';
 import type { Meter } from './meter';
 

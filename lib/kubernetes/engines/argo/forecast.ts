@@ -1,10 +1,10 @@
 import type { Construct } from 'constructs';
 import type { BlueGreenRelease } from '../../../release/blue-green';
 import type { CanaryRelease } from '../../../release/canary';
-import { isLoadCheck, isMetricCheck, type ReleaseCheck, waitsOnNoData } from '../../../release/checks/model';
+import { isLoadCheck, isMetricCheck, type ReleaseCheck, waitsOnNoData } from '../../../analysis/model';
 import type { Forecast, MeasurementSeries, Phase } from '../../../release/forecast';
 import { exposureOf, loadOf } from '../../../release/phases';
-import { formatDuration, MINUTE } from '../../../release/units';
+import { formatDuration, MINUTE } from '../../../input/units';
 import type { Site } from '../../site';
 import { emergencyPhases, namespaceFlag, progressDeadlineOf, replicasOf, withWindow } from '../forecast';
 import { type Cadence, ignoresNoData, shortestRun, waitsForData } from './cadence';

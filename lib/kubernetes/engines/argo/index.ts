@@ -1,4 +1,4 @@
-import type { CheckOrigin } from '../../../release/checks/model';
+import type { CheckOrigin } from '../../../analysis/model';
 import type { Capabilities } from '../../../release/features';
 import { allChecks } from '../../../release/release';
 import type { Promotion, StagedEngine, StagedRelease } from '../../engine';

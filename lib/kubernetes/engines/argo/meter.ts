@@ -1,5 +1,5 @@
-import { isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../../release/checks/model';
-import type { Reach } from '../../../release/checks/questions';
+import { isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../../analysis/model';
+import type { Reach } from '../../../analysis/questions';
 import type { Release } from '../../../release/release';
 import { type MetricStore, reachOf, restartWitness, timingOf } from '../../metrics/store';
 import type { Subject } from '../../routers/series';

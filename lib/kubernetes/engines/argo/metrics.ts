@@ -1,14 +1,8 @@
-import { isEvidenceCheck, outageAllowedBy } from '../../../release/checks/evidence';
-import {
-  isLoadCheck,
-  isMetricCheck,
-  type LoadCheck,
-  type MetricCheck,
-  type ProbeCheck,
-} from '../../../release/checks/model';
-import { ASKS_A_PERSON, complaintOf } from '../../../release/checks/questions';
-import type { SecretReference } from '../../../release/env';
-import { formatDuration, MINUTE } from '../../../release/units';
+import { isEvidenceCheck, outageAllowedBy } from '../../../analysis/evidence';
+import { isLoadCheck, isMetricCheck, type LoadCheck, type MetricCheck, type ProbeCheck } from '../../../analysis/model';
+import { ASKS_A_PERSON, complaintOf } from '../../../analysis/questions';
+import type { SecretReference } from '../../../input/env';
+import { formatDuration, MINUTE } from '../../../input/units';
 import { NO_PORT } from '../../../release/workload-ports';
 import { type Measurement, timingOf } from '../../metrics/store';
 import type { Container } from '../../objects/manifest';

@@ -1,8 +1,8 @@
 // The move of a live Deployment to a Rollout, and what stays to be said of a service that was brought.
-import type { Findings } from '../../../release/findings';
+import type { Findings } from '../../../input/findings';
 import { allChecks, type Release } from '../../../release/release';
 import type { Autoscaling } from '../../../release/workload';
-import { broughtOf } from '../../adoption/brought';
+import { adoptionOf } from '../../adoption/adopted';
 import { describe, describeAll } from '../../adoption/shapes';
 import { routeTable } from '../../routers/router';
 import type { Site } from '../../site';
@@ -30,7 +30,7 @@ export function strategyDuringMove(release: Release, site: Site): Strategy {
 
 export function reviewMove(release: Release, site: Site, findings: Findings): void {
   const { workload } = release;
-  const brought = broughtOf(workload);
+  const brought = adoptionOf(workload);
   if (brought === undefined) return;
   const { pods, rollout, services, names, isBare, isMoved } = brought;
   if (workload.keepDeploymentRunning) {

@@ -1,8 +1,8 @@
-import { isEvidenceCheck, lastingShare } from '../../../release/checks/evidence';
-import { isMetricCheck, type MetricCheck } from '../../../release/checks/model';
-import { type Reach, watchQuestions } from '../../../release/checks/questions';
+import { isEvidenceCheck, lastingShare } from '../../../analysis/evidence';
+import { isMetricCheck, type MetricCheck } from '../../../analysis/model';
+import { type Reach, watchQuestions } from '../../../analysis/questions';
 import { allChecks } from '../../../release/release';
-import { formatDuration, formatPercent } from '../../../release/units';
+import { formatDuration, formatPercent } from '../../../input/units';
 import type { StagedRelease } from '../../engine';
 import { evidenceOf } from '../../metrics/store';
 import type { Site } from '../../site';

@@ -1,8 +1,8 @@
 import { Lazy } from 'cdk8s';
 import type { Construct, IConstruct } from 'constructs';
-import { ASKS_A_PERSON } from '../../../release/checks/questions';
-import { isSecretReference } from '../../../release/env';
-import type { Findings } from '../../../release/findings';
+import { ASKS_A_PERSON } from '../../../analysis/questions';
+import { isSecretReference } from '../../../input/env';
+import type { Findings } from '../../../input/findings';
 import { EVENT_WORDS, type Notification, RELEASE_EVENTS } from '../../../release/operations/model';
 import type { ReleaseEvent } from '../../../release/operations/options';
 import type { Release } from '../../../release/release';

@@ -1,4 +1,4 @@
-import { serviceNamesOf } from '../../adoption/brought';
+import { serviceNamesOf } from '../../adoption/adopted';
 import type { StagedRelease } from '../../engine';
 import { firstOf, type Observation, type Read, type Reports, STATE } from '../../metrics/observation';
 import { podsOfDeployment } from '../../metrics/subject';

@@ -1,8 +1,8 @@
 // AnalysisTemplates that exist already.
-import type { ReleaseCheck, TemplateCheck } from '../../../release/checks/model';
-import type { Findings, Problem } from '../../../release/findings';
+import type { ReleaseCheck, TemplateCheck } from '../../../analysis/model';
+import type { Findings, Problem } from '../../../input/findings';
 import type { Release } from '../../../release/release';
-import { broughtOf } from '../../adoption/brought';
+import { adoptionOf } from '../../adoption/adopted';
 import { describe, isEndless } from '../../adoption/shapes';
 import { templateOf } from '../../adoption/templates';
 import { type Arg, fromField, rolloutArgs, STANDARD_ARGS } from './args';
@@ -29,12 +29,12 @@ export function givenArgs({ args, argsFrom = {} }: TemplateCheck, release: Relea
 
 /** The standard args that a template gets. Where it is known, those for which it has no value of its own. */
 export function standardArgs(check: TemplateCheck, { workload }: Release): readonly string[] {
-  const open = openArgs(check, broughtOf(workload)?.inventory);
+  const open = openArgs(check, adoptionOf(workload)?.inventory);
   return STANDARD_ARGS.filter((name) => open?.includes(name) ?? true);
 }
 
 export function reviewTemplates(checks: readonly ReleaseCheck[], findings: Findings, release?: Release): void {
-  const inventory = release && broughtOf(release.workload)?.inventory;
+  const inventory = release && adoptionOf(release.workload)?.inventory;
   const hasOurs = release === undefined || checks.some(({ kind }) => kind !== 'template');
   const values = new Map<string, string>();
   for (const check of checks.filter((each) => each.kind === 'template')) {

@@ -1,10 +1,10 @@
 import { type BlueGreenRelease, DEFAULT_BAKE_TIME } from '../../../release/blue-green';
 import type { CanaryRelease } from '../../../release/canary';
-import { isLoadCheck, isMetricCheck, type ReleaseCheck } from '../../../release/checks/model';
-import type { Findings } from '../../../release/findings';
+import { isLoadCheck, isMetricCheck, type ReleaseCheck } from '../../../analysis/model';
+import type { Findings } from '../../../input/findings';
 import { allChecks, type Release } from '../../../release/release';
 import { weightsOf } from '../../../release/steps';
-import { formatDuration } from '../../../release/units';
+import { formatDuration } from '../../../input/units';
 import { minReplicas } from '../../../release/workload';
 import { refuseLongName } from '../../objects/names';
 import { refuseHttpChecksOnGrpc } from '../../operations/check-scripts';

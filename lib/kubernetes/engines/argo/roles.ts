@@ -1,5 +1,5 @@
 // The analyses of a release, as cadences: each check by evidence where it can be, and otherwise on its fixed window.
-import { isProbeCheck, type ReleaseCheck } from '../../../release/checks/model';
+import { isProbeCheck, type ReleaseCheck } from '../../../analysis/model';
 import { type Cadence, gateCadence, longestWindow, timedCadence, watchCadence } from './cadence';
 import { Inquiry, restartWatch } from './evidence';
 import type { Meter } from './meter';

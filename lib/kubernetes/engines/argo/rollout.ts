@@ -1,7 +1,7 @@
 import type { BlueGreenRelease } from '../../../release/blue-green';
 import type { CanaryRelease } from '../../../release/canary';
 import { DEFAULT_PROGRESS_DEADLINE, minReplicas } from '../../../release/workload';
-import { broughtOf } from '../../adoption/brought';
+import { adoptionOf } from '../../adoption/adopted';
 import type { Manifest } from '../../objects/manifest';
 import type { Output } from '../../objects/output';
 import { service } from '../../routers/service';
@@ -22,7 +22,7 @@ export function rolloutOutput(release: CanaryRelease | BlueGreenRelease, source:
   const { name, workload } = release;
   const { site } = source;
   const { selector, expressions, replicas, deploymentName } = podsOf(release);
-  const { pods: own, rollout: theirs } = broughtOf(workload) ?? {};
+  const { pods: own, rollout: theirs } = adoptionOf(workload) ?? {};
   const moving = sizeDuringMove(release);
   const analyses = new Analyses(release, source);
   const declared = moving

@@ -1,6 +1,6 @@
 import { type BlueGreenRelease, DEFAULT_BAKE_TIME } from '../../../release/blue-green';
 import type { CanaryRelease } from '../../../release/canary';
-import { isMetricCheck } from '../../../release/checks/model';
+import { isMetricCheck } from '../../../analysis/model';
 import type { Release } from '../../../release/release';
 import { type ReleaseStep, weightsOf } from '../../../release/steps';
 import type { Site } from '../../site';

@@ -1,5 +1,5 @@
 // What the strategies of a Rollout share.
-import { formatDuration } from '../../../release/units';
+import { formatDuration } from '../../../input/units';
 import type { Manifest } from '../../objects/manifest';
 import type { ArgoRouting } from '../../routers/router';
 import type { Analysis } from './analyses';

@@ -1,4 +1,4 @@
-import { slot } from '../../../release/slots';
+import { slot } from '../../../input/slots';
 import { type Manifest, unlessEmpty } from '../../objects/manifest';
 import { escapeRegex } from '../../routers/audiences';
 import { type Arg, withArgs } from './args';

@@ -1,8 +1,8 @@
 import type { BlueGreenRelease } from '../../../release/blue-green';
 import type { CanaryRelease } from '../../../release/canary';
-import type { CheckOrigin } from '../../../release/checks/model';
+import type { CheckOrigin } from '../../../analysis/model';
 import { DEFAULT_PROGRESS_DEADLINE } from '../../../release/workload';
-import { broughtOf, serviceNamesOf } from '../../adoption/brought';
+import { adoptionOf, serviceNamesOf } from '../../adoption/adopted';
 import { type Deployment, type Manifest, unlessEmpty } from '../../objects/manifest';
 import type { Output } from '../../objects/output';
 import { previewTable, routeTable } from '../../routers/router';
@@ -37,7 +37,7 @@ export function canaryOutput(release: CanaryRelease | BlueGreenRelease, base: Si
   const { metrics, templates } = canaryMetrics(release, schedule, site, flagger.templatesOf);
   const deployment = deploymentOutput(release, site, (plain) => asTarget(plain, target));
   const targetRef = { apiVersion: 'apps/v1', kind: 'Deployment', name: target.name };
-  const { canary: theirs, pods: own } = broughtOf(workload) ?? {};
+  const { canary: theirs, pods: own } = adoptionOf(workload) ?? {};
   const hooks = [
     // A person is asked only once the evidence is there.
     ...evidenceHooks(release, schedule, site),

@@ -1,9 +1,9 @@
 import type { BlueGreenRelease } from '../../../release/blue-green';
 import type { CanaryRelease } from '../../../release/canary';
-import { isGating, isProbeCheck } from '../../../release/checks/model';
-import type { Problem } from '../../../release/findings';
+import { isGating, isProbeCheck } from '../../../analysis/model';
+import type { Problem } from '../../../input/findings';
 import { allChecks } from '../../../release/release';
-import { formatDuration } from '../../../release/units';
+import { formatDuration } from '../../../input/units';
 import { plateausOf, type Schedule, type Setting, type Stage, tickLimits, tolerant } from './schedule';
 import { MIN_TICK } from './ticks';
 

@@ -1,8 +1,8 @@
 // The inquiries of a release, as a forecast tells them.
-import { isEvidenceCheck, patienceOf, type Question } from '../../../release/checks/evidence';
+import { isEvidenceCheck, patienceOf, type Question } from '../../../analysis/evidence';
 import type { MeasurementSeries } from '../../../release/forecast';
 import { allChecks, type Release } from '../../../release/release';
-import { formatDuration } from '../../../release/units';
+import { formatDuration } from '../../../input/units';
 import { restartWitness } from '../../metrics/store';
 import type { Site } from '../../site';
 import { inquiriesOf, type Inquiry, obstacleToEvidence } from './evidence';

@@ -1,8 +1,8 @@
 // The inquiries of a release, as the hooks and metrics of its Canary.
-import type { Question } from '../../../release/checks/evidence';
-import { complaintOf } from '../../../release/checks/questions';
+import type { Question } from '../../../analysis/evidence';
+import { complaintOf } from '../../../analysis/questions';
 import type { Release } from '../../../release/release';
-import { formatDuration, HOUR } from '../../../release/units';
+import { formatDuration, HOUR } from '../../../input/units';
 import type { PrometheusStore } from '../../metrics/prometheus';
 import { prometheusTerms } from '../../metrics/prometheus-queries';
 import { type FlaggerMetric, restartWitness } from '../../metrics/store';

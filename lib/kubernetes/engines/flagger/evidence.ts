@@ -2,8 +2,8 @@
 //
 // A metric cannot wait: whatever it misses counts as a failure. A hook can hold a release, or end it at once, and a
 // store that is down makes it do no more than hold. So hooks ask the questions, straight from Prometheus.
-import { type EvidenceCheck, patienceOf, type Question } from '../../../release/checks/evidence';
-import { keptQuestion, type Reach, spanOf, stepQuestions, watchQuestions } from '../../../release/checks/questions';
+import { type EvidenceCheck, patienceOf, type Question } from '../../../analysis/evidence';
+import { keptQuestion, type Reach, spanOf, stepQuestions, watchQuestions } from '../../../analysis/questions';
 import type { Release } from '../../../release/release';
 import { isPrometheus } from '../../metrics/prometheus';
 import { evidenceOf, reachOf } from '../../metrics/store';

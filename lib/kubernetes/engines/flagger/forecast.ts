@@ -1,8 +1,8 @@
 import type { Construct } from 'constructs';
-import { isMetricCheck, type ReleaseCheck } from '../../../release/checks/model';
+import { isMetricCheck, type ReleaseCheck } from '../../../analysis/model';
 import type { Forecast, MeasurementSeries, Phase } from '../../../release/forecast';
 import { loadOf } from '../../../release/phases';
-import { formatDuration } from '../../../release/units';
+import { formatDuration } from '../../../input/units';
 import type { StagedRelease } from '../../engine';
 import type { Site } from '../../site';
 import { emergencyPhases, progressDeadlineOf, replicasOf } from '../forecast';

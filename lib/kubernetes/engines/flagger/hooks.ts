@@ -1,8 +1,8 @@
-import type { LoadCheck } from '../../../release/checks/model';
+import type { LoadCheck } from '../../../analysis/model';
 import type { Release } from '../../../release/release';
-import { MINUTE } from '../../../release/units';
+import { MINUTE } from '../../../input/units';
 import { servicePortOf } from '../../../release/workload-ports';
-import { serviceNamesOf } from '../../adoption/brought';
+import { serviceNamesOf } from '../../adoption/adopted';
 import { loadScript, smokeTestScript } from '../../operations/check-scripts';
 import type { Site } from '../../site';
 import { hasApproval, type Probe, type Schedule } from './schedule';

@@ -1,10 +1,10 @@
 import { Chart } from 'cdk8s';
 import type { Construct } from 'constructs';
-import type { CheckOrigin } from '../../../release/checks/model';
+import type { CheckOrigin } from '../../../analysis/model';
 import type { Capabilities } from '../../../release/features';
-import type { Findings } from '../../../release/findings';
+import type { Findings } from '../../../input/findings';
 import { allChecks, type Release } from '../../../release/release';
-import { serviceNamesOf } from '../../adoption/brought';
+import { serviceNamesOf } from '../../adoption/adopted';
 import type { StagedEngine } from '../../engine';
 import { chartOf } from '../../objects/chart';
 import { ObjectNames } from '../../objects/names';

@@ -1,5 +1,5 @@
-import { isSecretReference } from '../../../release/env';
-import type { Findings } from '../../../release/findings';
+import { isSecretReference } from '../../../input/env';
+import type { Findings } from '../../../input/findings';
 import type { Notification } from '../../../release/operations/model';
 import type { Release } from '../../../release/release';
 import type { Notifier } from '../../engine';

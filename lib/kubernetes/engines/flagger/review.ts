@@ -1,12 +1,12 @@
 import type { BlueGreenRelease } from '../../../release/blue-green';
 import type { CanaryRelease } from '../../../release/canary';
-import { comparesWithStable, isGating, isMetricCheck, type ReleaseCheck } from '../../../release/checks/model';
-import type { Findings } from '../../../release/findings';
+import { comparesWithStable, isGating, isMetricCheck, type ReleaseCheck } from '../../../analysis/model';
+import type { Findings } from '../../../input/findings';
 import { allChecks, type Release } from '../../../release/release';
-import { slot } from '../../../release/slots';
-import { formatDuration } from '../../../release/units';
+import { slot } from '../../../input/slots';
+import { formatDuration } from '../../../input/units';
 import { hasPort } from '../../../release/workload-ports';
-import { hasOwnRoutes } from '../../adoption/brought';
+import { hasOwnRoutes } from '../../adoption/adopted';
 import { timingOf } from '../../metrics/store';
 import { refuseLongName } from '../../objects/names';
 import { refuseHttpChecksOnGrpc } from '../../operations/check-scripts';

@@ -1,7 +1,7 @@
-import type { Findings } from '../../../release/findings';
+import type { Findings } from '../../../input/findings';
 import type { Release } from '../../../release/release';
 import type { Audience } from '../../../release/steps';
-import { formatDuration } from '../../../release/units';
+import { formatDuration } from '../../../input/units';
 import { headerMatch } from '../../routers/audiences';
 import type { Site } from '../../site';
 import { obstacleToEvidence } from './evidence';

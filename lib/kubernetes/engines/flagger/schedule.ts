@@ -1,6 +1,6 @@
 import { type BlueGreenRelease, DEFAULT_BAKE_TIME } from '../../../release/blue-green';
 import type { CanaryRelease } from '../../../release/canary';
-import { type EvidenceCheck, isEvidenceCheck, patienceOf } from '../../../release/checks/evidence';
+import { type EvidenceCheck, isEvidenceCheck, patienceOf } from '../../../analysis/evidence';
 import {
   type HttpCheck,
   isGating,
@@ -11,10 +11,10 @@ import {
   type ReleaseCheck,
   type TemplateCheck,
   type WebhookCheck,
-} from '../../../release/checks/model';
+} from '../../../analysis/model';
 import { allChecks } from '../../../release/release';
 import type { Audience, ReleaseStep } from '../../../release/steps';
-import { MINUTE } from '../../../release/units';
+import { MINUTE } from '../../../input/units';
 import type { MetricStore } from '../../metrics/store';
 import { dividingTick, evenFit, MIN_TICK, nearestFit, type Plateau, type TickLimits } from './ticks';
 

@@ -1,8 +1,8 @@
 // Flagger writes the Services itself, with one port, and takes over one of their names that is there already.
-import type { Findings } from '../../../release/findings';
+import type { Findings } from '../../../input/findings';
 import type { Release } from '../../../release/release';
 import { servicePortOf } from '../../../release/workload-ports';
-import { broughtOf, mainServiceOf, serviceNamesOf } from '../../adoption/brought';
+import { adoptionOf, mainServiceOf, serviceNamesOf } from '../../adoption/adopted';
 import { refusing, REPLICAS_FIX } from '../../adoption/review';
 import { describe, describeAll, selectorOf } from '../../adoption/shapes';
 import type { Manifest } from '../../objects/manifest';
@@ -30,14 +30,14 @@ export function serviceBlock(release: Release, router: Router): object {
 /** Once the primary serves, the user's Service says what Flagger makes of it, or each apply would point it at no pod. */
 export function movedService(release: Release): Manifest[] {
   const theirs = mainServiceOf(release.workload);
-  if (theirs === undefined || !broughtOf(release.workload)!.isMoved) return [];
+  if (theirs === undefined || !adoptionOf(release.workload)!.isMoved) return [];
   const { label, value } = targetOf(release);
   return [amendment(theirs, (live) => ({ ...live, spec: { ...live.spec, selector: { [label]: primaryOf(value) } } }))];
 }
 
 export function reviewServices(release: Release, router: Router, findings: Findings): void {
   const { workload } = release;
-  const brought = broughtOf(workload);
+  const brought = adoptionOf(workload);
   const moved = portsOf(workload, router).find(
     ({ port, targetPort }) => port !== servicePortOf(workload) && typeof targetPort === 'number' && targetPort !== port,
   );

@@ -1,9 +1,9 @@
-import type { Findings } from '../../../release/findings';
+import type { Findings } from '../../../input/findings';
 import type { Release } from '../../../release/release';
 import type { ReleasedService } from '../../../release/service';
-import { slot } from '../../../release/slots';
+import { slot } from '../../../input/slots';
 import type { Autoscaling } from '../../../release/workload';
-import { broughtOf, ownPodsOf, serviceNamesOf } from '../../adoption/brought';
+import { adoptionOf, ownPodsOf, serviceNamesOf } from '../../adoption/adopted';
 import { addressOf, healthPathOf, podsOfDeployment, routerSeries } from '../../metrics/subject';
 import type { Labels } from '../../objects/manifest';
 import type { Subject, Version } from '../../routers/series';
@@ -42,7 +42,7 @@ export function targetOf(release: ReleasedService): Target {
 export function reviewTarget(release: ReleasedService, findings: Findings): void {
   const { label, value, name } = targetOf(release);
   const isKnown = label in podsOf(release).selector;
-  if (!isKnown && broughtOf(release.workload)?.isBare === false) {
+  if (!isKnown && adoptionOf(release.workload)?.isBare === false) {
     const why = `holds Deployment "${name}", which selects by none of ${SELECTOR_LABELS.join(', ')}, as Flagger needs`;
     const fix = 'a selector cannot change, so first replace it by one that does; or use ArgoRollouts';
     findings.refuse({ id: 'unsupported', prop: 'workload', why, fix });

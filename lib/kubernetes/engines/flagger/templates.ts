@@ -1,7 +1,7 @@
-import { type CheckOrigin, isMetricCheck, type MetricCheck } from '../../../release/checks/model';
-import type { CheckSet } from '../../../release/checks/read';
+import { type CheckOrigin, isMetricCheck, type MetricCheck } from '../../../analysis/model';
+import type { CheckSet } from '../../../analysis/read';
 import type { Release } from '../../../release/release';
-import { fillSlots, slot } from '../../../release/slots';
+import { fillSlots, slot } from '../../../input/slots';
 import { type FlaggerMetric, timingOf } from '../../metrics/store';
 import { type Manifest, unlessEmpty } from '../../objects/manifest';
 import type { Subject } from '../../routers/series';

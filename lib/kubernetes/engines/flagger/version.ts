@@ -1,5 +1,5 @@
 import type { Release } from '../../../release/release';
-import { ownPodsOf } from '../../adoption/brought';
+import { ownPodsOf } from '../../adoption/adopted';
 import { isPrometheus } from '../../metrics/prometheus';
 import { flaggerMetric } from '../../metrics/prometheus-flagger';
 import type { FlaggerMetric } from '../../metrics/store';

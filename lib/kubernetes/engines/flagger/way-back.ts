@@ -1,5 +1,5 @@
 // Flagger does nothing, not even roll back, while a Deployment is less ready than its threshold.
-import { formatDuration } from '../../../release/units';
+import { formatDuration } from '../../../input/units';
 import { DEFAULT_PROGRESS_DEADLINE } from '../../../release/workload';
 import type { SlowWayBack, StagedRelease } from '../../engine';
 import type { Site } from '../../site';

@@ -1,6 +1,6 @@
 import type { BlueGreenRelease } from '../../../release/blue-green';
 import type { Color, ColorPosition } from '../../../release/position';
-import { hasOwnRoutes, serviceNamesOf } from '../../adoption/brought';
+import { hasOwnRoutes, serviceNamesOf } from '../../adoption/adopted';
 import type { Manifest } from '../../objects/manifest';
 import type { Output } from '../../objects/output';
 import { releaseAlerts, type Watch } from '../../operations/alerts/release-alerts';

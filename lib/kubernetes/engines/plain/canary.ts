@@ -1,7 +1,7 @@
 import type { CanaryRelease } from '../../../release/canary';
 import { audiencesOf } from '../../../release/steps';
 import { servicePortOf } from '../../../release/workload-ports';
-import { serviceNamesOf } from '../../adoption/brought';
+import { serviceNamesOf } from '../../adoption/adopted';
 import type { Output } from '../../objects/output';
 import { releaseAlerts, type Watch } from '../../operations/alerts/release-alerts';
 import { deploymentVersion } from '../../operations/alerts/subject';

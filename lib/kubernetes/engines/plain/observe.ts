@@ -1,6 +1,6 @@
 import type { BlueGreenRelease } from '../../../release/blue-green';
 import type { CanaryRelease } from '../../../release/canary';
-import { serviceNamesOf } from '../../adoption/brought';
+import { serviceNamesOf } from '../../adoption/adopted';
 import type { StagedRelease } from '../../engine';
 import { type Observation, STATE } from '../../metrics/observation';
 import { alertSubject, deploymentVersion } from '../../operations/alerts/subject';

@@ -1,7 +1,7 @@
 import type { BlueGreenRelease } from '../../../release/blue-green';
 import type { CanaryRelease } from '../../../release/canary';
 import { EMERGENCY } from '../../../release/declaration';
-import type { Findings } from '../../../release/findings';
+import type { Findings } from '../../../input/findings';
 import { allChecks } from '../../../release/release';
 import { minReplicas } from '../../../release/workload';
 import { refuseLongName } from '../../objects/names';

@@ -2,7 +2,7 @@ import { Lazy } from 'cdk8s';
 import type { PinnedVersion } from '../../../release/position';
 import type { ReleasedService } from '../../../release/service';
 import type { Autoscaling } from '../../../release/workload';
-import { broughtOf } from '../../adoption/brought';
+import { adoptionOf } from '../../adoption/adopted';
 import type { Deployment, Labels, Manifest } from '../../objects/manifest';
 import type { Output } from '../../objects/output';
 import type { Site } from '../../site';
@@ -30,7 +30,7 @@ export function labelApart(selector: Labels): string {
 
 /** The Deployments and their autoscalers. The first is the one that a `RollingService` has, or the user's own. */
 export function sidesOutput(release: ReleasedService, site: Site, first: Side, second: Side): Output {
-  const brought = broughtOf(release.workload);
+  const brought = adoptionOf(release.workload);
   const autoscalers = [
     { ...first, id: release.name },
     { ...second, id: second.name },

@@ -1,7 +1,7 @@
-import { isMetricCheck } from '../../../release/checks/model';
-import type { Findings } from '../../../release/findings';
+import { isMetricCheck } from '../../../analysis/model';
+import type { Findings } from '../../../input/findings';
 import type { RollingRelease } from '../../../release/rolling';
-import { serviceNamesOf } from '../../adoption/brought';
+import { serviceNamesOf } from '../../adoption/adopted';
 import type { Engine } from '../../engine';
 import type { Output } from '../../objects/output';
 import { releaseAlerts } from '../../operations/alerts/release-alerts';

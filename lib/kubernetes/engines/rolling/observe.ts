@@ -1,5 +1,5 @@
 import type { RollingRelease } from '../../../release/rolling';
-import { serviceNamesOf } from '../../adoption/brought';
+import { serviceNamesOf } from '../../adoption/adopted';
 import type { Observation } from '../../metrics/observation';
 import { alertSubject, deploymentVersion } from '../../operations/alerts/subject';
 import type { Site } from '../../site';

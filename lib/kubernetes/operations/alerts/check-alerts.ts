@@ -1,5 +1,5 @@
-import type { MetricCheck } from '../../../release/checks/model';
-import { formatDuration, formatPercent } from '../../../release/units';
+import type { MetricCheck } from '../../../analysis/model';
+import { formatDuration, formatPercent } from '../../../input/units';
 import type { PrometheusStore } from '../../metrics/prometheus';
 import { checkQuery } from '../../metrics/prometheus-queries';
 import { timingOf } from '../../metrics/store';

@@ -1,4 +1,4 @@
-import { isMetricCheck, type ReleaseCheck } from '../../../release/checks/model';
+import { isMetricCheck, type ReleaseCheck } from '../../../analysis/model';
 import type { MeasurementSeries } from '../../../release/forecast';
 import { timingOf } from '../../metrics/store';
 import type { Site } from '../../site';

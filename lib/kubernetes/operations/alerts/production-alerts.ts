@@ -1,6 +1,6 @@
-import type { Findings } from '../../../release/findings';
+import type { Findings } from '../../../input/findings';
 import { alertChecks } from '../../../release/operations/checks';
-import { serviceNamesOf } from '../../adoption/brought';
+import { serviceNamesOf } from '../../adoption/adopted';
 import type { PrometheusStore } from '../../metrics/prometheus';
 import { append, type Output } from '../../objects/output';
 import type { Host } from '../host';

@@ -1,4 +1,4 @@
-import { isMetricCheck, type ReleaseCheck } from '../../../release/checks/model';
+import { isMetricCheck, type ReleaseCheck } from '../../../analysis/model';
 import { allChecks, type Release } from '../../../release/release';
 import { isPrometheus } from '../../metrics/prometheus';
 import type { Labels, Manifest } from '../../objects/manifest';

@@ -1,5 +1,5 @@
-import { isMetricCheck } from '../../../release/checks/model';
-import type { Findings } from '../../../release/findings';
+import { isMetricCheck } from '../../../analysis/model';
+import type { Findings } from '../../../input/findings';
 import { allChecks, type Release } from '../../../release/release';
 import { isPrometheus } from '../../metrics/prometheus';
 import type { Site } from '../../site';

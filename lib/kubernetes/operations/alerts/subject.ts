@@ -1,6 +1,6 @@
-import { comparesWithStable, type MetricCheck } from '../../../release/checks/model';
+import { comparesWithStable, type MetricCheck } from '../../../analysis/model';
 import type { ReleasedService } from '../../../release/service';
-import { slot } from '../../../release/slots';
+import { slot } from '../../../input/slots';
 import { addressOf, healthPathOf, podsOfDeployment } from '../../metrics/subject';
 import type { Subject, Version } from '../../routers/series';
 import type { Site } from '../../site';

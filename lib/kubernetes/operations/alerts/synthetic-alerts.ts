@@ -1,6 +1,6 @@
-import type { HttpCheck } from '../../../release/checks/model';
+import type { HttpCheck } from '../../../analysis/model';
 import type { Synthetics } from '../../../release/operations/model';
-import { formatDuration } from '../../../release/units';
+import { formatDuration } from '../../../input/units';
 import type { Host } from '../host';
 import { literal, literals, type RuleGroup } from './rules';
 

@@ -1,11 +1,11 @@
 import { Construct } from 'constructs';
 import { leaveTreeOnError } from '../../../constructs/declaration';
-import { Input, readOptions } from '../../../release/input';
+import { Input, readOptions } from '../../../input/input';
 import type { DashboardOptions } from '../../../release/operations/options';
 import { readDashboard } from '../../../release/operations/read-monitoring';
 import type { Platform } from '../../../release/platform';
-import { kebabCase, readName } from '../../../release/text';
-import { formatDuration } from '../../../release/units';
+import { kebabCase, readName } from '../../../input/text';
+import { formatDuration } from '../../../input/units';
 import type { Engine } from '../../engine';
 import type { Reports } from '../../metrics/observation';
 import type { PrometheusStore } from '../../metrics/prometheus';

@@ -1,4 +1,4 @@
-import { DAY } from '../../../release/units';
+import { DAY } from '../../../input/units';
 import type { PrometheusSettings } from '../../metrics/prometheus-options';
 import { RELEASE_SECONDS, RELEASE_STATE } from './figure-rules';
 import type { Panel } from './grafana';

@@ -1,7 +1,7 @@
 // The panels about a service's versions. Their queries are those of its gates.
-import { isMetricCheck, type MetricCheck } from '../../../release/checks/model';
+import { isMetricCheck, type MetricCheck } from '../../../analysis/model';
 import { allChecks, type Release } from '../../../release/release';
-import { formatDuration } from '../../../release/units';
+import { formatDuration } from '../../../input/units';
 import type { Observation } from '../../metrics/observation';
 import type { PrometheusStore } from '../../metrics/prometheus';
 import { Selectors } from '../../metrics/prometheus-counts';

@@ -1,4 +1,4 @@
-import type { Findings } from '../../../release/findings';
+import type { Findings } from '../../../input/findings';
 import { isPrometheus } from '../../metrics/prometheus';
 import type { MetricStore } from '../../metrics/store';
 

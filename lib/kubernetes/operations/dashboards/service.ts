@@ -1,5 +1,5 @@
-import type { MetricCheck } from '../../../release/checks/model';
-import type { Findings } from '../../../release/findings';
+import type { MetricCheck } from '../../../analysis/model';
+import type { Findings } from '../../../input/findings';
 import { firstOf, type Observation, STATE } from '../../metrics/observation';
 import type { PrometheusStore } from '../../metrics/prometheus';
 import { Selectors } from '../../metrics/prometheus-counts';

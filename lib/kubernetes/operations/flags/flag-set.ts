@@ -1,5 +1,5 @@
 import type { Construct } from 'constructs';
-import type { Findings } from '../../../release/findings';
+import type { Findings } from '../../../input/findings';
 import type { FlagSet } from '../../../release/flags/model';
 import { type ConfigMap, untrackedConfigMap } from '../../objects/config-map';
 import type { Manifest } from '../../objects/manifest';

@@ -1,5 +1,5 @@
 import type { IConstruct } from 'constructs';
-import type { Findings } from '../../../release/findings';
+import type { Findings } from '../../../input/findings';
 import type { FlagSet } from '../../../release/flags/model';
 import type { Workload } from '../../../release/workload';
 import { chartOf } from '../../objects/chart';

@@ -1,8 +1,8 @@
-import { withoutFloatNoise } from '../../../release/input';
+import { withoutFloatNoise } from '../../../input/input';
 import type { FlagSet } from '../../../release/flags/model';
 import type { RampedFlag } from '../../../release/flags/ramp';
 import type { Forecast, MeasurementSeries, Phase } from '../../../release/forecast';
-import { formatDuration } from '../../../release/units';
+import { formatDuration } from '../../../input/units';
 import type { PrometheusStore } from '../../metrics/prometheus';
 import type { Site } from '../../site';
 import { needsTwoVersions } from '../alerts/subject';

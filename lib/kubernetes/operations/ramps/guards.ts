@@ -2,7 +2,7 @@ import { Lazy } from 'cdk8s';
 import type { Construct } from 'constructs';
 import type { FlagSet } from '../../../release/flags/model';
 import { allowsRamps, guardedFlags, type RampedFlag } from '../../../release/flags/ramp';
-import { kebabCase } from '../../../release/text';
+import { kebabCase } from '../../../input/text';
 import type { PrometheusStore } from '../../metrics/prometheus';
 import { access } from '../../objects/access';
 import { isInTree } from '../../objects/chart';

@@ -1,9 +1,9 @@
 // The queries of a release's gates, with the users of each variant in place of the pods of each version.
-import type { EvidenceCheck } from '../../../release/checks/evidence';
-import type { Bounds } from '../../../release/checks/model';
+import type { EvidenceCheck } from '../../../analysis/evidence';
+import type { Bounds } from '../../../analysis/model';
 import type { RampedFlag } from '../../../release/flags/ramp';
-import { slot } from '../../../release/slots';
-import { formatDuration } from '../../../release/units';
+import { slot } from '../../../input/slots';
+import { formatDuration } from '../../../input/units';
 import { inFlaggerUnits } from '../../metrics/formula';
 import { questionQuery } from '../../metrics/prometheus-evidence';
 import type { PrometheusSettings } from '../../metrics/prometheus-options';

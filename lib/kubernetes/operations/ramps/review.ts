@@ -1,8 +1,8 @@
-import { isGating, isMetricCheck, type ReleaseCheck } from '../../../release/checks/model';
-import type { Findings } from '../../../release/findings';
+import { isGating, isMetricCheck, type ReleaseCheck } from '../../../analysis/model';
+import type { Findings } from '../../../input/findings';
 import type { FlagSet } from '../../../release/flags/model';
 import { type RampedFlag, rampedFlags, watchedSteps } from '../../../release/flags/ramp';
-import { formatDuration, formatPercent } from '../../../release/units';
+import { formatDuration, formatPercent } from '../../../input/units';
 import { isPrometheus, type PrometheusStore } from '../../metrics/prometheus';
 import { NO_ROUTER } from '../../routers/none';
 import type { Site } from '../../site';

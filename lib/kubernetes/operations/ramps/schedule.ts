@@ -5,8 +5,8 @@ import {
   outageAllowedBy,
   patienceOf,
   type Question,
-} from '../../../release/checks/evidence';
-import { isGating, isMetricCheck, type MetricCheck } from '../../../release/checks/model';
+} from '../../../analysis/evidence';
+import { isGating, isMetricCheck, type MetricCheck } from '../../../analysis/model';
 import {
   keptQuestion,
   type Reach,
@@ -15,10 +15,10 @@ import {
   stepQuestions,
   verdictQuestions,
   watchQuestions,
-} from '../../../release/checks/questions';
+} from '../../../analysis/questions';
 import type { Ramp, RampStep } from '../../../release/flags/model';
 import { isHeld, watchedSteps } from '../../../release/flags/ramp';
-import { MINUTE } from '../../../release/units';
+import { MINUTE } from '../../../input/units';
 import type { PrometheusStore } from '../../metrics/prometheus';
 import { timingOf } from '../../metrics/store';
 

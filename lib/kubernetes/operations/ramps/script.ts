@@ -1,11 +1,11 @@
-import type { EvidenceCheck } from '../../../release/checks/evidence';
-import type { Bounds } from '../../../release/checks/model';
-import { complaintOf } from '../../../release/checks/questions';
-import type { EnvValue } from '../../../release/env';
+import type { EvidenceCheck } from '../../../analysis/evidence';
+import type { Bounds } from '../../../analysis/model';
+import { complaintOf } from '../../../analysis/questions';
+import type { EnvValue } from '../../../input/env';
 import type { FlagSet } from '../../../release/flags/model';
 import type { RampedFlag } from '../../../release/flags/ramp';
 import type { Notification } from '../../../release/operations/model';
-import { fillSlots, slot } from '../../../release/slots';
+import { fillSlots, slot } from '../../../input/slots';
 import type { PrometheusStore } from '../../metrics/prometheus';
 import type { PrometheusSettings } from '../../metrics/prometheus-options';
 import { shellQuote } from '../../objects/shell';

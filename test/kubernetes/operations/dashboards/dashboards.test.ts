@@ -12,7 +12,7 @@ import {
 } from 'cdk-progressive-delivery';
 import ts from 'typescript';
 import { parseQuery } from '../../../../lib/kubernetes/metrics/promql';
-import { hasSlot } from '../../../../lib/release/slots';
+import { hasSlot } from '../../../../lib/input/slots';
 import {
   argo,
   canary,

@@ -1,4 +1,4 @@
-import { isPlainObject } from '../../../../release/findings';
+import { isPlainObject } from '../../../../input/findings';
 import { type ApiStatus, type Cluster, refusalOf } from '../../../cluster/cluster';
 import { type HttpRequest, parseJson } from '../../../cluster/http';
 import { type KubeObject, LAST_APPLIED } from '../../../cluster/objects';

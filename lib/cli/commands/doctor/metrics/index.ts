@@ -1,5 +1,5 @@
 import type { CountQueries, PrometheusInspection } from '../../../../kubernetes/metrics/prometheus-inspection';
-import { DAY, MINUTE } from '../../../../release/units';
+import { DAY, MINUTE } from '../../../../input/units';
 import type { Declared } from '../../../app/services';
 import { serviceAt } from '../../../cluster/cluster';
 import { nameOf, SERVICE } from '../../../cluster/objects';

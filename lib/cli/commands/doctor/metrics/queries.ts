@@ -1,9 +1,9 @@
 import type { CheckQueries, PrometheusInspection } from '../../../../kubernetes/metrics/prometheus-inspection';
 import { isWithin } from '../../../../plan/simulator/judge';
 import { boundsOf, time, valueOf } from '../../../../plan/words';
-import { allowedShare } from '../../../../release/checks/evidence';
-import { comparesWithStable, countsErrors } from '../../../../release/checks/model';
-import { MINUTE } from '../../../../release/units';
+import { allowedShare } from '../../../../analysis/evidence';
+import { comparesWithStable, countsErrors } from '../../../../analysis/model';
+import { MINUTE } from '../../../../input/units';
 import { type Prometheus, QueryRefused } from '../../../cluster/prometheus';
 import { Unavailable } from '../../../failure';
 import type { Exam } from '../exam';

@@ -1,8 +1,8 @@
 // Whether the series are as the declaration takes them to be.
 import type { PrometheusInspection } from '../../../../kubernetes/metrics/prometheus-inspection';
 import { time } from '../../../../plan/words';
-import { withoutFloatNoise } from '../../../../release/input';
-import { formatDuration } from '../../../../release/units';
+import { withoutFloatNoise } from '../../../../input/input';
+import { formatDuration } from '../../../../input/units';
 import type { Exam } from '../exam';
 import { firstFound, type Reader, requiredSeries, WINDOW } from './queries';
 import { promqlOf } from './selectors';

@@ -9,7 +9,7 @@ import { type FoundServices, type ServiceNames, usualNames } from './find-servic
 import type { Inventory } from './inventory';
 import type { Service } from './shapes';
 
-export interface Brought extends Runners, FoundServices {
+export interface Adoption extends Runners, FoundServices {
   /** Set when the workload is the Deployment itself. It is then a part of the declaration, and its size is ours to set. */
   readonly isBare: boolean;
   /** Set when the declaration leaves the number of pods to these objects. */
@@ -30,28 +30,28 @@ export interface Brought extends Runners, FoundServices {
   objectOf(manifest: Manifest): ApiObject;
 }
 
-export type AdoptedWorkload = Workload & { readonly brought?: Brought };
+export type AdoptedWorkload = Workload & { readonly brought?: Adoption };
 
-export function broughtOf(workload: Workload): Brought | undefined {
+export function adoptionOf(workload: Workload): Adoption | undefined {
   return (workload as AdoptedWorkload).brought;
 }
 
 /** The user's Deployment or Rollout, as it stood when the service was declared. */
 export function ownPodsOf(workload: Workload): Deployment | undefined {
-  return broughtOf(workload)?.pods;
+  return adoptionOf(workload)?.pods;
 }
 
 export function serviceNamesOf({ name, workload }: Pick<ReleasedService, 'name' | 'workload'>): ServiceNames {
-  return broughtOf(workload)?.names ?? usualNames(name);
+  return adoptionOf(workload)?.names ?? usualNames(name);
 }
 
 export function mainServiceOf(workload: Workload): Service | undefined {
-  const brought = broughtOf(workload);
+  const brought = adoptionOf(workload);
   return brought?.services.find(({ metadata }) => metadata.name === brought.names.main);
 }
 
 /** Whether the way in is the user's: their routes, or those that their Rollout or Canary names or describes. */
 export function hasOwnRoutes(workload: Workload): boolean {
-  const { routes = [], rollout, canary } = broughtOf(workload) ?? {};
+  const { routes = [], rollout, canary } = adoptionOf(workload) ?? {};
   return routes.length > 0 || canary !== undefined || rollout?.spec?.strategy?.canary?.trafficRouting !== undefined;
 }

@@ -1,6 +1,6 @@
-import { Input, withoutFloatNoise } from '../input';
-import { slot, withoutSlots } from '../slots';
-import { HOUR, readMultiple, readRatio, readSeconds } from '../units';
+import { Input, withoutFloatNoise } from '../input/input';
+import { slot, withoutSlots } from '../input/slots';
+import { HOUR, readMultiple, readRatio, readSeconds } from '../input/units';
 import type { Bounds, Metric } from './model';
 import type { QueryScope } from './options';
 

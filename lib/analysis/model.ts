@@ -1,4 +1,4 @@
-import type { EnvValue } from '../env';
+import type { EnvValue } from '../input/env';
 import type { HttpMethod } from './options';
 
 /** The `AnalysisTemplateSet` that a check came from. */

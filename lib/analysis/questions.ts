@@ -1,5 +1,5 @@
 // What each gate of a release asks about a check that judges by evidence.
-import { formatDuration, formatPercent, HOUR } from '../units';
+import { formatDuration, formatPercent, HOUR } from '../input/units';
 import { type EvidenceCheck, EXCESS, lastingShare, patienceOf, type Question, surgeShare } from './evidence';
 
 /** How a store's counts can be read. Times are in seconds. */

@@ -1,5 +1,5 @@
-import type { SecretReference } from '../env';
-import type { DurationLike, Multiple, Percentage } from '../units';
+import type { SecretReference } from '../input/env';
+import type { DurationLike, Multiple, Percentage } from '../input/units';
 
 /** What every check that passes or fails takes. */
 export interface CheckOptions {

@@ -1,9 +1,9 @@
-import { readEnv } from '../env';
-import { isPlainObject } from '../findings';
-import { Input, type TextRule } from '../input';
-import { DNS_LABEL, HEADER_NAME, HEADER_VALUE, HTTP_URL, IMAGE, ONE_LINE, REQUEST_PATH } from '../text';
-import { DAY, MINUTE, readSeconds, readWholeSeconds } from '../units';
-import { readCommand } from '../workload';
+import { readEnv } from '../input/env';
+import { isPlainObject } from '../input/findings';
+import { Input, type TextRule } from '../input/input';
+import { DNS_LABEL, HEADER_NAME, HEADER_VALUE, HTTP_URL, IMAGE, ONE_LINE, REQUEST_PATH } from '../input/text';
+import { DAY, MINUTE, readSeconds, readWholeSeconds } from '../input/units';
+import { readCommand } from '../input/command';
 import type { AlarmCheck, CheckIdentity, HttpCheck, JobCheck, LoadCheck, TemplateCheck, WebhookCheck } from './model';
 import { type KindReader, readBounds } from './read-metric';
 

@@ -1,6 +1,6 @@
-import type { Input, TextRule } from '../input';
-import { kebabCase, OBJECT_NAME } from '../text';
-import { DAY, readWholeSeconds } from '../units';
+import type { Input, TextRule } from '../input/input';
+import { kebabCase, OBJECT_NAME } from '../input/text';
+import { DAY, readWholeSeconds } from '../input/units';
 import type { Check, CheckKind } from './check';
 import { allowedShare } from './evidence';
 import type { CheckOrigin, Evidence, Metric, MetricCheck, ReleaseCheck } from './model';
