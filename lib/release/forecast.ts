@@ -199,6 +199,12 @@ export interface MeasurementSeries {
 
 /** Something that must be installed or set up. */
 export interface Requirement {
+  /**
+   * Tells `doctor` how to look for it, whatever it is called. Plans do not show it.
+   * @default - `doctor` looks for it only if `name` is that of a product that it knows
+   */
+  readonly id?: RequirementId;
+  /** What plans and findings call it. */
   readonly name: string;
   /**
    * The oldest version that has everything that the output uses.
@@ -208,6 +214,23 @@ export interface Requirement {
   /** What it is needed for. */
   readonly purpose: string;
 }
+
+/** The requirements that `doctor` knows. */
+export type RequirementId =
+  | 'kubernetes'
+  | 'argo-rollouts'
+  | 'argo-rollouts-gateway-plugin'
+  | 'argo-rollouts-kubectl-plugin'
+  | 'flagger'
+  | 'flagger-load-tester'
+  | 'istio'
+  | 'ingress-nginx'
+  | 'traefik'
+  | 'aws-load-balancer-controller'
+  | 'gateway-api'
+  | 'metrics-server'
+  | 'prometheus-operator'
+  | 'metric-store';
 
 /** Lines for a POSIX shell. Where the action is an edit, the line is a comment that describes it. */
 export type Commands = Readonly<Partial<Record<'watch' | 'approve' | 'abort' | 'retry', string>>>;

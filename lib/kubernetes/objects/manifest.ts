@@ -1,15 +1,7 @@
 import type { k8s } from 'cdk8s-plus-28';
+import type { Labels, Manifest } from '../../controllers/objects';
 
-/** Labels or annotations. */
-export type Labels = Readonly<Record<string, string>>;
-
-/** A Kubernetes object as plain data. It gets its namespace from the chart. */
-export interface Manifest<Spec = unknown> {
-  readonly apiVersion: string;
-  readonly kind: string;
-  readonly metadata: { readonly name: string; readonly labels?: Labels; readonly annotations?: Labels };
-  readonly spec?: Spec;
-}
+export { type Labels, type Manifest, unlessEmpty } from '../../controllers/objects';
 
 /** One of cdk8s-plus's generated types, as it is written in a manifest. Only types are used: loading it is slow. */
 export type Wire<T> = T extends k8s.Quantity | k8s.IntOrString
@@ -43,11 +35,6 @@ export interface PodTemplate {
 export type DeploymentSpec = Omit<Wire<k8s.DeploymentSpec>, 'template'> & { readonly template: PodTemplate };
 
 export type Deployment = Manifest<DeploymentSpec> & { readonly spec: DeploymentSpec };
-
-/** For a field that should be left out rather than written empty. */
-export function unlessEmpty<T extends object>(value: T): T | undefined {
-  return Object.keys(value).length > 0 ? value : undefined;
-}
 
 /** A copy of plain data with every string value replaced. */
 export function mapStrings<T>(value: T, replace: (text: string) => string): T {

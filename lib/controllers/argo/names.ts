@@ -1,0 +1,27 @@
+// The labels, annotations and names that Argo Rollouts gives, or looks for.
+import { ARGO_GROUP } from './objects';
+
+/** Tells the versions of a Rollout apart. The controller puts it on their pods, and in the selectors of Services. */
+export const HASH_LABEL = 'rollouts-pod-template-hash';
+
+/** Counts the releases of a Rollout. Its ReplicaSets and AnalysisRuns have it too. */
+export const REVISION_ANNOTATION = `rollout.${ARGO_GROUP}/revision`;
+
+/** The key of the Gateway API plugin, in `trafficRouting.plugins` and in the controller's settings. */
+export const GATEWAY_PLUGIN = 'argoproj-labs/gatewayAPI';
+
+/** Holds the controller's settings, in its own namespace. */
+export const SETTINGS_CONFIG_MAP = 'argo-rollouts-config';
+
+// The controller reads notifications from one ConfigMap and one Secret in a namespace, under these names.
+export const NOTIFICATION_CONFIG_MAP = 'argo-rollouts-notification-configmap';
+export const NOTIFICATION_SECRET = 'argo-rollouts-notification-secret';
+
+/** The annotation by which a Rollout has a trigger sent to a service of the notification ConfigMap. */
+export function subscriptionAnnotation(trigger: string, service: string): string {
+  return `notifications.${ARGO_GROUP}/subscribe.${trigger}.${service}`;
+}
+
+export function replicaSetOf(rollout: string, hash: string | undefined): string {
+  return `${rollout}-${hash}`;
+}
