@@ -1,4 +1,6 @@
 // A declaration as data, so that the same tree is both printed and run.
+import { createRequire } from 'node:module';
+import type * as Prettier from 'prettier';
 
 /** `new Name(options)`, or `Name.method(options)`, of the library. */
 export class Call {
@@ -20,38 +22,36 @@ export interface Props {
 
 const WIDTH = 120;
 
-/** Prints as Prettier does. `taken` is how much of the first line is not the value's. */
-export function print(value: Value, indent = '', taken = 0, isBroken = false): string {
+/** The source of a value, on one line. */
+export function print(value: Value): string {
   if (value instanceof Verbatim) return value.text;
   if (value instanceof Call) {
-    const callee = value.name.includes('.') ? value.name : `new ${value.name}`;
-    const options = print(value.options ?? {}, indent, taken + callee.length + 2);
-    return `${callee}(${options === '{}' ? '' : options})`;
+    const options = print(value.options ?? {});
+    return `${value.name.includes('.') ? '' : 'new '}${value.name}(${options === '{}' ? '' : options})`;
   }
   if (typeof value === 'string') return quote(value);
   if (typeof value !== 'object') return String(value);
-  const isList = Array.isArray(value);
-  const entries = Object.entries(value as Props).filter(([, item]) => item !== undefined);
-  const labelOf = (key: string, item: Value): string => {
-    if (isList || (item instanceof Verbatim && item.text === key)) return '';
-    return `${key === '__proto__' ? `[${quote(key)}]` : /^[A-Za-z_]\w*$/.test(key) ? key : quote(key)}: `;
-  };
-  const items = (inner: string, room: (label: string) => number): string[] =>
-    entries.map(([key, item]) => labelOf(key, item) + print(item, inner, room(labelOf(key, item))));
+  if (Array.isArray(value)) return `[${value.filter((item) => item !== undefined).map(print)}]`;
+  const given = Object.entries(value as Props).filter(([, item]) => item !== undefined);
+  return `{${given.map(([key, item]) => printProp(key, item))}}`;
+}
 
-  const flat = items('', () => -Infinity).join(', ');
-  const line = isList ? `[${flat}]` : flat && `{ ${flat} }`;
-  const isTable = isList && entries.length > 1 && entries.every(([, item]) => countOfProps(item) > 1);
-  if (!isBroken && !isTable && !flat.includes('\n') && taken + line.length <= WIDTH) return line || '{}';
-  const inner = `${indent}  `;
-  const lines = items(inner, (label) => inner.length + label.length + 1).map((item) => `${inner}${item},\n`);
-  return `${isList ? '[' : '{'}\n${lines.join('')}${indent}${isList ? ']' : '}'}`;
+function printProp(key: string, value: Value): string {
+  if (value instanceof Verbatim && value.text === key) return key;
+  // Without the brackets, this key would set the object's prototype.
+  return `${key === '__proto__' ? `[${quote(key)}]` : quote(key)}: ${print(value)}`;
 }
 
 export function quote(text: string): string {
-  const escaped = JSON.stringify(text).replace(/[\u2028\u2029]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`);
-  const count = (char: string): number => text.split(char).length;
-  return count("'") > count('"') ? escaped : `'${escaped.slice(1, -1).replaceAll('\\"', '"').replaceAll("'", "\\'")}'`;
+  return JSON.stringify(text).replace(/[\u2028\u2029]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`);
+}
+
+export function formatted(program: string): Promise<string> {
+  // Only now: the other commands must not wait for Prettier to load.
+  const load = createRequire(__filename);
+  const { format } = load('prettier/standalone') as typeof Prettier;
+  const plugins = [load('prettier/plugins/typescript'), load('prettier/plugins/estree')] as Prettier.Plugin[];
+  return format(program, { parser: 'typescript', plugins, singleQuote: true, printWidth: WIDTH });
 }
 
 /** Text from the input must not end the comment. */
@@ -83,9 +83,4 @@ export function evaluate(value: Value, library: object): unknown {
   if (Array.isArray(value)) return value.map((item: Value) => evaluate(item, library));
   if (typeof value !== 'object') return value;
   return Object.fromEntries(Object.entries(value as Props).map(([key, item]) => [key, evaluate(item, library)]));
-}
-
-function countOfProps(value: Value): number {
-  const isObject = typeof value === 'object' && !(value instanceof Call);
-  return isObject ? Object.values(value as Props).filter((item) => item !== undefined).length : 0;
 }

@@ -96,7 +96,7 @@ export const importCommand: Command<Settings> = {
         `Wrote ${relative(cwd, copy.path)}, which the program includes in place of the input (${reasons.join(', ')}).`,
       );
     }
-    write(programOf(withFiles), { format: 'text', file: output }, terminal);
+    write(await programOf(withFiles), { format: 'text', file: output }, terminal);
     terminal[output ? 'out' : 'err'](text(reportOf(charts, [...notes, ...(output ? [`Wrote ${output}.`] : [])])));
     return strict && charts.some(hasFindings) ? EXIT.findings : EXIT.ok;
   },

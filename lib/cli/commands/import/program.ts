@@ -1,25 +1,20 @@
-import { type Call, comment, importsOf, print, quote, Verbatim } from './code';
+import { type Call, comment, formatted, importsOf, print, quote, Verbatim } from './code';
 import type { Imported, ImportedChart } from './translate';
 
 /** A chart, with the expressions for the files that it includes. */
 export type ChartWithFiles = ImportedChart & { readonly urls: readonly string[] };
 
-export function programOf(charts: readonly ChartWithFiles[]): string {
+export function programOf(charts: readonly ChartWithFiles[]): Promise<string> {
   const drafts = charts.flatMap(({ services }) => services.flatMap(({ draft }) => draft ?? []));
   const platforms = namesOf(drafts.map(({ platform }) => platform));
   const used = drafts.flatMap(({ construct, platform, props }) => [construct, ...importsOf([platform, props])]);
   const exports = [...new Set(used)].sort();
-  const oneLine = `import { ${exports.join(', ')} } from 'cdk-progressive-delivery';`;
   const imports = [
     "import { App, Chart, Include } from 'cdk8s';",
-    oneLine.length <= 120
-      ? oneLine
-      : oneLine.replace(/\{.*\}/, `{\n${exports.map((name) => `  ${name},\n`).join('')}}`),
+    `import { ${exports.join(', ')} } from 'cdk-progressive-delivery';`,
     ...(charts.some(({ urls }) => urls.length > 1) ? ["import { Construct } from 'constructs';"] : []),
   ];
-  const constants = [...platforms.values()].map(
-    ({ name, call }) => `const ${name} = ${print(call, '', name.length + 10)};`,
-  );
+  const constants = [...platforms.values()].map(({ name, call }) => `const ${name} = ${print(call)};`);
   const blocks = charts.flatMap((chart, index) => {
     const suffix = charts.length > 1 ? String(index + 1) : '';
     const services = chart.services.map((service) =>
@@ -27,7 +22,7 @@ export function programOf(charts: readonly ChartWithFiles[]): string {
     );
     return [`${index === 0 ? 'const app = new App();\n' : ''}${chartOf(chart, suffix)}`, ...services];
   });
-  return `${[imports.join('\n'), constants.join('\n'), ...blocks, 'app.synth();'].join('\n\n')}\n`;
+  return formatted([imports.join('\n'), constants.join('\n'), ...blocks, 'app.synth();'].join('\n\n'));
 }
 
 function namesOf(platforms: readonly Call[]): Map<string, { name: string; call: Call }> {
@@ -47,14 +42,12 @@ function chartOf({ namespace, urls, services }: ChartWithFiles, suffix: string):
   const [chart, live] = [`chart${suffix}`, `live${suffix}`];
   const options = namespace === undefined ? '' : `, ${print({ namespace })}`;
   const declaration = services.some(({ draft }) => draft) || urls.length > 1 ? `const ${live} = ` : '';
-  const include = (start: string, url: string): string =>
-    `${start}${print({ url: new Verbatim(url) }, '', start.length + 2)});`;
   const includes =
     urls.length === 1
-      ? [include(`${declaration}new Include(${chart}, 'Live', `, urls[0]!)]
+      ? [`${declaration}new Include(${chart}, 'Live', { url: ${urls[0]} });`]
       : [
           `${declaration}new Construct(${chart}, 'Live');`,
-          ...urls.map((url, index) => include(`new Include(${live}, 'file-${index + 1}', `, url)),
+          ...urls.map((url, index) => `new Include(${live}, 'file-${index + 1}', { url: ${url} });`),
         ];
   const id = namespace ?? (suffix ? 'Other' : 'services');
   return [`const ${chart} = new Chart(app, ${quote(id)}${options});`, ...includes].join('\n');
@@ -66,14 +59,15 @@ function serviceOf(
   nameOf: (platform: Call) => string,
 ): string {
   if (draft === undefined) return comment(`${from} stays as it is: ${whyNot}.`);
-  const start = `new ${draft.construct}(chart${suffix}, ${quote(name)}, `;
   const props = {
     platform: new Verbatim(nameOf(draft.platform)),
     workload: new Verbatim(`live${suffix}`),
     ...draft.props,
   };
+  // Prettier gives each prop a line if the first has its own.
+  const options = draft.construct === 'RollingService' ? print(props) : print(props).replace('{', '{\n');
   return [
     ...draft.unsaid.map((what) => comment(`Not carried over: ${what}`)),
-    `${start}${print(props, '', start.length + 2, draft.construct !== 'RollingService')});`,
+    `new ${draft.construct}(chart${suffix}, ${quote(name)}, ${options});`,
   ].join('\n');
 }
