@@ -6,5 +6,8 @@ export * from './kubernetes/routers';
 export * from './kubernetes/metrics';
 export * from './kubernetes/gitops';
 export { DeliveryFigures, type DeliveryFiguresProps } from './kubernetes/operations/dashboards/delivery-figures';
-export type { Manifest } from './kubernetes/objects/manifest';
 export type { KubernetesResources } from './kubernetes/objects/resources';
+
+export type * from './extend';
+// In place of the interface of the same name, since this one has the factories too.
+export { Router } from './kubernetes/routers';

@@ -51,7 +51,6 @@ export type {
   SegmentOptions,
   VariantFlagOptions,
 } from './release/flags/options';
-export type { RampedFlag } from './release/flags/ramp';
 export type * from './release/flags/ramp-options';
 export type {
   AlertOptions,
@@ -66,17 +65,6 @@ export type {
 } from './release/operations/options';
 
 export * from './plan';
-
-// For writing a platform of your own.
-export type { BlueGreenRelease } from './release/blue-green';
-export type { CanaryRelease } from './release/canary';
-export type { ReleaseCheck } from './analysis/model';
-export type { Capabilities, Feature } from './release/features';
-export type { Findings } from './input/findings';
-export type { Platform, ReviewContext } from './release/platform';
-export type { Release } from './release/release';
-export type { RollingRelease } from './release/rolling';
-export type { MirroringPlatform, Shadow } from './release/shadow';
-export type { ReleaseStep } from './release/steps';
+export type * from './extend/platform';
 
 answerPlanRequest();

@@ -1,10 +1,14 @@
 import ts from 'typescript';
+import { ENTRY_POINTS } from './api-entry-points';
 
-const ENTRY_POINTS = {
-  'cdk-progressive-delivery': 'build/index.d.ts',
-  'cdk-progressive-delivery/aws': 'build/aws/index.d.ts',
-  'cdk-progressive-delivery/testing': 'build/testing/index.d.ts',
-};
+const INTRO = [
+  'Generated from the source by `npm run api`. `/aws` also exports all that is not specific to Kubernetes.',
+  'What only authors of platforms, routers and metric stores need is listed apart, under ' +
+    '[`/extend`](#cdk-progressive-deliveryextend). The root exports it too.',
+  'A type or member that is marked `@experimental` shows how checks are judged inside. It stays compatible: nothing in ' +
+    'it is removed or renamed. But it can gain cases, so give a `switch` over it a `default`, and a newer type can ' +
+    'supersede it.',
+];
 
 /** One page with every export and its doc comments. Throws for a prop that lacks its comment or its default. */
 export function apiReference(): string {
@@ -13,16 +17,19 @@ export function apiReference(): string {
   const exportsOf = (file: string): ts.Symbol[] =>
     checker
       .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)!)!)
-      .map((symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol))
       .sort((a, b) => (a.name < b.name ? -1 : 1));
+  const targetOf = (symbol: ts.Symbol): ts.Symbol =>
+    symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
   const exported = new Set(
     Object.values(ENTRY_POINTS)
       .flatMap(exportsOf)
-      .flatMap((symbol) => symbol.declarations ?? []),
+      .flatMap((symbol) => targetOf(symbol).declarations ?? []),
   );
   const undocumented: string[] = [];
   const docOf = (symbol: ts.Symbol): string =>
     oneLine(ts.displayPartsToString(symbol.getDocumentationComment(checker)));
+  const markOf = (symbol: ts.Symbol): string =>
+    symbol.getJsDocTags(checker).some(({ name }) => name === 'experimental') ? '`@experimental` ' : '';
 
   /** Members that come from another export are listed there, and those of other libraries not at all. */
   function members(symbol: ts.Symbol, declaration: ts.Declaration): ts.Symbol[] {
@@ -43,14 +50,16 @@ export function apiReference(): string {
     if (isProp && (docOf(member) === '' || (isOptional && !fallback))) undocumented.push(`${owner}.${member.name}`);
     const text = oneLine(ts.displayPartsToString(fallback?.text));
     const defaultText = text.startsWith('- ') ? text.slice(2) : code(text);
-    return `| ${code(signature(declaration))} | ${escapePipes(docOf(member))} | ${escapePipes(defaultText)} |`;
+    return `| ${code(signature(declaration))} | ${markOf(member)}${escapePipes(docOf(member))} | ${escapePipes(defaultText)} |`;
   }
 
-  function section(symbol: ts.Symbol): string[] {
+  function section(exportedAs: ts.Symbol): string[] {
+    const symbol = targetOf(exportedAs);
+    const doc = docOf(symbol) || docOf(exportedAs);
     const declarations = symbol.declarations!;
     const declaration = declarations.find(ts.isVariableDeclaration) ?? declarations[0]!;
-    if (docOf(symbol) === '') undocumented.push(symbol.name);
-    const heading = [`### ${symbol.name}`, docOf(symbol)];
+    if (doc === '') undocumented.push(symbol.name);
+    const heading = [`### ${exportedAs.name}`, markOf(symbol) + doc];
     if (ts.isTypeAliasDeclaration(declaration) || ts.isFunctionDeclaration(declaration)) {
       return [...heading, code(signature(declaration))];
     }
@@ -61,14 +70,19 @@ export function apiReference(): string {
 
   const seen = new Set<ts.Symbol>();
   const blocks = Object.entries(ENTRY_POINTS).flatMap(([name, file]) => {
-    const fresh = exportsOf(file).filter((symbol) => !seen.has(symbol));
-    for (const symbol of fresh) seen.add(symbol);
-    return [`## ${code(name)}`, ...fresh.flatMap(section)];
+    const fresh = exportsOf(file).filter(
+      (symbol) => !seen.has(targetOf(symbol)) && (name === 'extend' || !comesFromExtend(symbol)),
+    );
+    for (const symbol of fresh) seen.add(targetOf(symbol));
+    return [`## ${code(`cdk-progressive-delivery${name === 'root' ? '' : `/${name}`}`)}`, ...fresh.flatMap(section)];
   });
   if (undocumented.length > 0) throw new Error(`These lack a doc comment or @default: ${undocumented.join(', ')}`);
-  const intro =
-    'Generated from the source by `npm run api`. `/aws` also exports all that is not specific to Kubernetes.';
-  return `${['# API reference', intro, ...blocks].join('\n\n')}\n`;
+  return `${['# API reference', ...INTRO, ...blocks].join('\n\n')}\n`;
+}
+
+/** Whether an entry point has this export only because it passes on those of `/extend`. */
+function comesFromExtend({ declarations = [] }: ts.Symbol): boolean {
+  return declarations.some((node) => node.getSourceFile().fileName.includes('build/extend/'));
 }
 
 /** What a class or interface extends, and how it is constructed. */

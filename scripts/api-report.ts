@@ -2,8 +2,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Extractor, ExtractorConfig, ExtractorLogLevel } from '@microsoft/api-extractor';
-
-const ENTRY_POINTS = { root: 'build/index.d.ts', aws: 'build/aws/index.d.ts', testing: 'build/testing/index.d.ts' };
+import { ENTRY_POINTS } from './api-entry-points';
 
 /** Every type that a user can reach from each entry point, named or not, by the file that records it. */
 export function apiReports(): Record<string, string> {
@@ -35,6 +34,7 @@ function report(name: string, entry: string, folder: string): string {
         reportFolder: folder,
         reportTempFolder: folder,
         includeForgottenExports: true,
+        tagsToReport: { '@experimental': true },
       },
       messages: { extractorMessageReporting: quiet, tsdocMessageReporting: quiet },
     },

@@ -1,5 +1,5 @@
 export type { AnyService } from '../constructs/service';
-export type * from '../release/forecast';
+export type { Commands, PodCounts, Requirement } from '../release/forecast';
 export { plan } from './make-plan';
 export type * from './plan';
 export { formatPlans } from './report/format';

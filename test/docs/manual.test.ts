@@ -4,7 +4,7 @@ const [, errors, warnings] = read('docs/reference/errors.md').split(/^## /m);
 const idsIn = (section) => captured(section, /^\| `([a-z-]+)`/gm);
 
 test('the manual lists exactly the ids of errors', () => {
-  const [union] = /type ProblemId =[^;]+;/.exec(read('lib/release/findings.ts'))!;
+  const [union] = /type ProblemId =[^;]+;/.exec(read('lib/input/findings.ts'))!;
   expect(idsIn(errors)).toEqual(captured(union, /'([a-z-]+)'/g));
 });
 

@@ -11,6 +11,36 @@ const { name, version, peerDependencies } = JSON.parse(read('package.json'));
 const samples = blocksOf(read('README.md')).map(({ code }) => code);
 const kubernetesSample = samples.find((code) => code.includes("from 'cdk8s'"))!;
 const awsSample = samples.find((code) => code.includes(`from '${name}/aws'`))!;
+const extension = `
+import type { MetricStore, Platform, Router, RouteTable, Workload } from '${name}/extend';
+export * from '${name}/extend';
+
+const portOf = (workload: Workload): number => workload.port;
+const route = (table: RouteTable) => ({
+  apiVersion: 'example.com/v1',
+  kind: 'Route',
+  metadata: { name: table.name },
+  spec: { port: portOf(table.workload) },
+});
+export const router: Router = {
+  name: 'Edge',
+  features: { always: [], argo: [], flagger: [], plain: ['canary'] },
+  routes: (table) => [route(table)],
+};
+export const store: Pick<MetricStore, 'instrument'> = {
+  instrument(pod) {
+    // @ts-expect-error With skipLibCheck, a type that did not resolve would accept this.
+    void pod.spec.containers[0]?.imag;
+    return pod;
+  },
+};
+export const platform: Platform<number> = {
+  name: 'Deployer',
+  capabilities: { features: ['rolling'] },
+  review: () => undefined,
+  render: (release) => portOf(release.workload),
+};
+`;
 const asCommonJs = (code) => code.replace(/^import (.*) from (.*);$/gm, 'const $1 = require($2);');
 const lowest = (peer) => `${peer}@${peerDependencies[peer].replace('^', '')}`;
 
@@ -147,6 +177,16 @@ describe('a Kubernetes app, from the tarball', () => {
     expect(app.synth(compiled)).toContain('kind: Rollout');
   });
 
+  test.each([
+    ['typescript', 'the tsconfig of `cdk8s init`', cdk8sInit, 'parts.ts', 'parts.js'],
+    ['typescript-7', 'ES modules', () => modern, 'parts.mts', 'parts.mjs'],
+  ])('has parts from /extend that the root accepts, with %s and %s', (typescript, _, tsconfig, source, compiled) => {
+    const use = `import { PlainKubernetes } from '${name}';\nconsole.log(new PlainKubernetes({ router }).name);`;
+    app.write(source, extension + use);
+    app.compile(typescript, tsconfig(), [source]);
+    expect(app.node(compiled)).toContain('Edge');
+  });
+
   test('takes a Deployment from a newer cdk8s-plus', () => {
     const example = readFileSync(join(root, 'examples', 'canary-own-deployment.ts'), 'utf8');
     app.write('own.mts', example.replace('cdk8s-plus-28', 'cdk8s-plus-33'));
@@ -183,5 +223,17 @@ describe('an AWS app, on the lowest aws-cdk-lib', () => {
     const template = written.find((file) => file.endsWith('.template.json'));
     expect(readFileSync(app.path(`${typescript}.out/${template}`), 'utf8')).toContain('"BLUE_GREEN"');
     expect(written.filter((file) => /^asset\..*\.js$/.test(file))).not.toEqual([]);
+  });
+
+  // npm installs cdk8s as a peer, and some other package managers do not.
+  test('has a platform from /extend that /aws accepts, even without cdk8s', () => {
+    rmSync(app.path('node_modules/cdk8s'), { recursive: true });
+    const use = `
+      import { Stack } from 'aws-cdk-lib';
+      import { RollingService } from '${name}/aws';
+      console.log('port', new RollingService(new Stack(), 'web', { platform, image: 'nginx:1.29', port: 80 }).resources);`;
+    app.write('parts.mts', extension + use);
+    app.compile('typescript', { compilerOptions: { ...modern.compilerOptions, skipLibCheck: true } }, ['parts.mts']);
+    expect(app.node('parts.mjs')).toMatch(/port .*80/);
   });
 });

@@ -8,10 +8,6 @@ import type { MetricStore } from './store';
 
 export type { CloudWatchOptions, DatadogOptions };
 export type { AppSeriesOptions, PodMonitorOptions, PrometheusOptions } from './prometheus-options';
-export type { FlaggerLimits, FlaggerMetric, Measurement, MetricStore, StoreEvidence } from './store';
-export type { EvidenceCheck, Question } from '../../analysis/evidence';
-export type { Reach } from '../../analysis/questions';
-export type { RequestSeries, Subject, Version } from '../routers/series';
 
 /** The metric stores that come with the library. */
 export const Metrics = {

@@ -7,7 +7,6 @@ import type { Router as RouterInterface } from './router';
 
 export type { AlbOptions, GatewayApiOptions, IstioOptions, NginxOptions, TraefikOptions };
 export type { GatewayImplementation } from './gateway-implementations';
-export type { ArgoRouting, CanaryRouteTable, FlaggerRouting, MirrorRoute, RouteTable } from './router';
 
 /** What splits traffic. Use one of `Router.istio()` and its siblings, or implement this for another. */
 export type Router = RouterInterface;
