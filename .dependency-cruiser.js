@@ -24,6 +24,21 @@ const KUBERNETES = [
   ['adoption/'],
   ['objects/'],
 ];
+/** Ecs keeps its flags in AppConfig, so that lies below it. */
+const AWS = [['ecs/', 'beanstalk/'], ['appconfig/'], ['shared/'], ['runtime/']];
+const AWS_RUNTIME = [['ecs/', 'beanstalk/', 'appconfig/'], ['shared/']];
+const ECS = [
+  ['ecs.ts'],
+  ['service/', 'forecast/'],
+  ['operations/'],
+  ['gates/'],
+  ['network/'],
+  ['task/'],
+  ['read-props.ts'],
+  ['props.ts', 'resources.ts', 'capabilities.ts', 'permissions.ts'],
+  ['model/'],
+];
+const CONTROLLERS = [['argo/', 'flagger/']];
 
 const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
 const anyOf = (folder, modules) => `^${folder}(${modules.join('|')})`;
@@ -38,10 +53,18 @@ function layers(folder, plan) {
   );
 }
 
+/** Layers that leave no module of the folder out. Only its index.ts stands above them. */
+function allInLayers(folder, plan) {
+  const outside = { path: `^${folder}`, pathNot: anyOf(folder, [...plan.flat(), 'index.ts']) };
+  return [...layers(folder, plan), forbid('every-module-in-a-layer', {}, outside)];
+}
+
+const RUNTIME = '^lib/aws/runtime/';
 const ENGINES = '^lib/kubernetes/engines/';
-const ENTRY_POINTS = '^lib/(index|platform-neutral|aws/index)\\.ts$';
+const ENTRY_POINTS = '^lib/(index|platform-neutral|aws/index|extend/index)\\.ts$';
 const CDK8S = 'node_modules/cdk8s';
 const AWS_CDK = 'node_modules/aws-cdk-lib/';
+const CONSTRUCTS = 'node_modules/constructs/';
 /** The prop `pod` has Kubernetes' own types. Other rules keep it to types. */
 const POD_TYPES = '^lib/release/workload-pod\\.ts$';
 const AT_RUN_TIME = { dependencyTypesNot: ['type-only'] };
@@ -51,16 +74,30 @@ module.exports = {
     forbid('no-circle', {}, { circular: true }),
     forbid('no-unresolved', {}, { couldNotResolve: true }),
     ...layers('lib/', LIB),
-    ...layers('lib/kubernetes/', KUBERNETES),
-    forbid(
-      'every-module-in-a-layer',
-      {},
-      { path: '^lib/kubernetes/', pathNot: anyOf('lib/kubernetes/', KUBERNETES.flat()) },
-    ),
+    ...layers('lib/controllers/', CONTROLLERS),
+    ...allInLayers('lib/kubernetes/', KUBERNETES),
+    ...allInLayers('lib/aws/', AWS),
+    ...allInLayers('lib/aws/ecs/', ECS),
+    ...allInLayers('lib/aws/runtime/', AWS_RUNTIME),
     forbid('not-from-an-entry-point', { pathNot: ENTRY_POINTS }, { path: ENTRY_POINTS }),
 
     forbid('engines-apart', { path: `${ENGINES}([^/]+)` }, { path: `${ENGINES}[^/]+/`, pathNot: `${ENGINES}$1/` }),
     forbid('engine-by-its-index', { pathNot: ENGINES }, { path: `${ENGINES}[^/]+/`, pathNot: '/index\\.ts$' }),
+
+    forbid('beanstalk-without-appconfig', { path: '^lib/aws/beanstalk/' }, { path: '^lib/aws/appconfig/' }),
+    forbid(
+      'only-its-own-runtime',
+      { path: '^lib/aws/(ecs|beanstalk|appconfig|shared)/' },
+      { path: RUNTIME, pathNot: `${RUNTIME}($1|shared)/` },
+    ),
+    // Each handler is bundled with all that it loads.
+    forbid('runtime-without-toolkits', { path: RUNTIME }, { path: [AWS_CDK, CONSTRUCTS] }),
+    forbid(
+      'runtime-loads-only-analysis-and-input',
+      { path: RUNTIME },
+      { path: '^lib/', pathNot: [RUNTIME, '^lib/(analysis|input)/'], ...AT_RUN_TIME },
+    ),
+    forbid('ecs-model-is-plain-data', { path: '^lib/aws/ecs/model/' }, { path: [AWS_CDK, CONSTRUCTS] }),
 
     // Each entry point, and the command, must work with only one of the two toolkits installed.
     forbid(

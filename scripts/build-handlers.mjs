@@ -1,27 +1,56 @@
-// The library packs its Lambda functions from build/. Whatever runs it from lib/ calls this first: it is quicker
-// than a whole build, and leaves the rest of build/ alone.
+// Bundles each Lambda handler of lib/aws/runtime into one file of build/, from where the library packs them. Whatever
+// runs the library from lib/ calls this first: it is quicker than a whole build, and leaves the rest of build/ alone.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import ts from 'typescript';
+import { build } from 'esbuild';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
-const [source, build] = ['lib', 'build'].map((folder) => join(root, folder));
-const OPTIONS = { module: ts.ModuleKind.CommonJS, target: ts.ScriptTarget.ES2022, esModuleInterop: true };
+const outdir = join(root, 'build');
 
-const handlersIn = (folder, extension) =>
-  readdirSync(folder, { recursive: true })
-    .filter((file) => basename(dirname(file)) === 'handlers' && file.endsWith(extension))
-    .map((file) => file.slice(0, -extension.length));
+/** The module of each path in the asset. Deployed templates name these paths, so they never change. */
+const HANDLERS = {
+  'aws/handlers/edit-guard': 'lib/aws/runtime/ecs/edit-guard.ts',
+  'aws/handlers/lifecycle-hook': 'lib/aws/runtime/ecs/lifecycle-hook.ts',
+  'aws/handlers/listener-rule': 'lib/aws/runtime/ecs/listener-rule.ts',
+  'aws/handlers/migration': 'lib/aws/runtime/ecs/migration.ts',
+  'aws/handlers/notifier': 'lib/aws/runtime/ecs/notifier.ts',
+  'aws/handlers/synthetics': 'lib/aws/runtime/ecs/synthetics.ts',
+  'aws/handlers/flags': 'lib/aws/runtime/appconfig/flags.ts',
+  'aws/beanstalk/handlers/resource': 'lib/aws/runtime/beanstalk/resource.ts',
+};
 
-export default function buildHandlers() {
-  const names = [...handlersIn(source, '.ts'), 'analysis/evidence'];
-  for (const name of names) {
-    const target = join(build, `${name}.js`);
-    const code = ts.transpile(readFileSync(join(source, `${name}.ts`), 'utf8'), OPTIONS);
-    mkdirSync(dirname(target), { recursive: true });
+/** A module of lib/analysis or lib/input may load a toolkit, which the import rules of runtime/ would not see. */
+const withoutToolkits = {
+  name: 'without-toolkits',
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /^(aws-cdk-lib|constructs|cdk8s)/ }, ({ path }) => ({
+      errors: [{ text: `Code that runs in Lambda must not load ${path}.` }],
+    })),
+};
+
+export default async function buildHandlers() {
+  const { outputFiles } = await build({
+    entryPoints: HANDLERS,
+    outdir,
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    // Lambda provides the SDK.
+    external: ['@aws-sdk/*'],
+    plugins: [withoutToolkits],
+    // The bundles name their modules by path, and the asset's hash must not depend on where the package is built.
+    absWorkingDir: root,
+    preserveSymlinks: true,
+    write: false,
+  });
+  for (const { path, text } of outputFiles) {
+    mkdirSync(dirname(path), { recursive: true });
     // Another run may be packing this file.
-    if (!existsSync(target) || readFileSync(target, 'utf8') !== code) writeFileSync(target, code);
+    if (!existsSync(path) || readFileSync(path, 'utf8') !== text) writeFileSync(path, text);
   }
-  for (const name of handlersIn(build, '.js')) if (!names.includes(name)) rmSync(join(build, `${name}.js`));
+  for (const file of readdirSync(outdir, { recursive: true }).map((name) => join(outdir, name))) {
+    const isPacked = basename(dirname(file)) === 'handlers' && file.endsWith('.js');
+    if (isPacked && !outputFiles.some(({ path }) => path === file)) rmSync(file);
+  }
 }

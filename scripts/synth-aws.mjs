@@ -22,7 +22,7 @@ const env = {
 };
 const flags = ['--quiet', '--strict', '--no-notices', '--no-lookups', '--no-ec2creds', '--no-version-reporting'];
 
-buildHandlers();
+await buildHandlers();
 for (const file of readdirSync(join(root, 'examples/aws')).filter((name) => !name.endsWith('.test.ts'))) {
   const output = `cdk.out/${basename(file, '.ts')}`;
   const args = [cdk, 'synth', '--app', `node --import tsx examples/aws/${file}`, '--output', output, ...flags];

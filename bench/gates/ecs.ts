@@ -3,9 +3,9 @@
 // ECS and CloudWatch are modelled from their documentation.
 import { App, Stack } from 'aws-cdk-lib';
 import { Ecs } from 'cdk-progressive-delivery/aws';
-import { COUNTERS, slowerThan } from '../../lib/aws/handlers/counters';
-import { type EvidenceNeed, judgeEvidence, memoryOf } from '../../lib/aws/handlers/excess';
-import { METRIC_DELAY } from '../../lib/aws/model/deployment';
+import { COUNTERS, slowerThan } from '../../lib/aws/runtime/shared/counters';
+import { type EvidenceNeed, judgeEvidence, memoryOf } from '../../lib/aws/runtime/ecs/excess';
+import { METRIC_DELAY } from '../../lib/aws/ecs/model/deployment';
 import { DrawnWorld } from '../../lib/plan/simulator/drawn-world';
 import { type Random, seeded } from '../../lib/plan/simulator/random';
 import type { MetricCheck } from '../../lib/analysis/model';

@@ -5,7 +5,7 @@ import * as ecs from 'aws-cdk-lib/aws-ecs';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { StringParameter } from 'aws-cdk-lib/aws-ssm';
 import { Check, Steps } from 'cdk-progressive-delivery/aws';
-import { releaseCommands } from '../../lib/aws/model/commands';
+import { releaseCommands } from '../../lib/aws/ecs/model/commands';
 import {
   blueGreen,
   canary,

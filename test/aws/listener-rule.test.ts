@@ -1,5 +1,5 @@
 import { Ecs } from 'cdk-progressive-delivery/aws';
-import { interceptorOf } from '../../lib/aws/handlers/interception';
+import { interceptorOf } from '../../lib/aws/runtime/ecs/interception';
 import { useAccount } from './account';
 import { AwsError, LISTENER, STACK } from './aws-stand-in';
 import { blueGreen, canary, imported, newStack, rolling } from './support';

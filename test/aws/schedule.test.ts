@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { planDeployment } from '../../lib/aws/model/plan';
+import { planDeployment } from '../../lib/aws/ecs/model/plan';
 import { readCanary } from '../../lib/release/canary';
 import { Check } from '../../lib/analysis/check';
 import { ALL_PROPS, Findings } from '../../lib/input/findings';
@@ -17,7 +17,7 @@ function plan(steps, { approximate = false, checks = 'none' as unknown } = {}) {
 
 const stepsOf = (...pairs) => pairs.map(([weight, pause]) => ({ weight, pause }));
 const minutesOf = ({ steps }) => steps.map(({ weight, duration }) => [weight, duration / 60]);
-const warningsOf = ({ departures }) => departures.map(({ id }) => id);
+const warningsOf = ({ deviations }) => deviations.map(({ id }) => id);
 const uneven = stepsOf([5, '5m'], [25, '10m'], [50, '10m']);
 
 test.each([

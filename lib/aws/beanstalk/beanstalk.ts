@@ -8,16 +8,16 @@ import type { Findings, Warning } from '../../input/findings';
 import type { Forecast } from '../../release/forecast';
 import type { Platform, ReviewContext } from '../../release/platform';
 import type { Release } from '../../release/release';
-import { isEmergency } from '../emergency';
-import { isInStack } from '../review-network';
+import { isEmergency } from '../shared/emergency';
 import { BEANSTALK_CAPABILITIES } from './capabilities';
-import { hasSmokeTest, planCourse } from './course';
+import { hasSmokeTest, planRelease } from './release-plan';
 import { forecast } from './forecast';
-import type { Course } from './handlers/request';
+import type { ReleasePlan } from '../runtime/beanstalk/request';
 import { type BeanstalkProps, type BeanstalkSettings, readBeanstalkProps } from './props';
 import type { BeanstalkResources } from './resources';
 import { reviewEnv, reviewNetwork, reviewOptions, reviewWorkload } from './review';
 import { renderService } from './service';
+import { isInStack } from '../shared/refuse';
 
 /** Runs a `BlueGreenService` in two Elastic Beanstalk environments, and swaps their CNAMEs: `cdk deploy` is the release. */
 export class Beanstalk implements Platform<BeanstalkResources> {
@@ -30,19 +30,19 @@ export class Beanstalk implements Platform<BeanstalkResources> {
   }
 
   review(release: Release, { scope, findings }: ReviewContext): void {
-    const course = courseOf(release, scope, findings);
+    const plan = planOf(release, scope, findings);
     reviewWorkload(release.workload, findings);
     reviewEnv(release.workload, scope, findings);
     reviewOptions(release, this.settings, findings);
-    if (isInStack(scope, findings, this.name)) reviewNetwork(this.settings, hasSmokeTest(course), findings);
+    if (isInStack(scope, findings, this.name)) reviewNetwork(this.settings, hasSmokeTest(plan), findings);
   }
 
   render(release: Release, scope: Construct): BeanstalkResources {
-    return renderService(scope, { release, course: courseOf(release, scope), settings: this.settings });
+    return renderService(scope, { release, plan: planOf(release, scope), settings: this.settings });
   }
 
   forecast(release: Release, scope: Construct): Forecast {
-    return forecast(release as BlueGreenRelease, courseOf(release, scope), scope);
+    return forecast(release as BlueGreenRelease, planOf(release, scope), scope);
   }
 
   reviewSet(_set: CheckSet, { scope, findings }: ReviewContext): void {
@@ -55,6 +55,6 @@ export class Beanstalk implements Platform<BeanstalkResources> {
 }
 
 /** Its capabilities let no other strategy through. */
-function courseOf(release: Release, scope: Construct, findings?: Findings): Course {
-  return planCourse(release as BlueGreenRelease, isEmergency(release, scope), findings);
+function planOf(release: Release, scope: Construct, findings?: Findings): ReleasePlan {
+  return planRelease(release as BlueGreenRelease, isEmergency(release, scope), findings);
 }

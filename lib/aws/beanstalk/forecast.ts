@@ -6,29 +6,29 @@ import type { Commands, Forecast, MeasurementSeries, Phase } from '../../release
 import { isToken } from '../../input/input';
 import { formatDuration, MINUTE } from '../../input/units';
 import { minReplicas } from '../../release/workload';
-import { DNS_TIME, METRIC_LAG, POLL_INTERVAL } from './handlers/constants';
-import type { Course, Gauge } from './handlers/request';
+import { DNS_TIME, METRIC_LAG, POLL_INTERVAL } from '../runtime/beanstalk/constants';
+import type { ReleasePlan, BakeCheck } from '../runtime/beanstalk/request';
 
-export function forecast({ workload }: BlueGreenRelease, course: Course, scope: Construct): Forecast {
+export function forecast({ workload }: BlueGreenRelease, plan: ReleasePlan, scope: Construct): Forecast {
   const instances = minReplicas(workload.replicas);
   const pods = isToken(instances) ? undefined : { canary: instances, stable: instances };
-  const { gauges } = course;
+  const { gauges } = plan;
   const start: Phase = { stage: 'Start', share: 0, pods };
   const bake: Phase = { stage: 'Bake', share: 100, pods };
   return {
     basis: 'Elastic Beanstalk is modelled from its documentation. No live deployment has confirmed these figures.',
     phases: [
-      { ...start, waitsFor: 'pods', deadline: course.progressDeadline + course.startup, tick: POLL_INTERVAL },
-      { ...start, measurements: course.before.map(askedOnce) },
-      { ...start, seconds: course.delay },
-      { ...start, measurements: course.alarmsBefore.map(askedOnce) },
-      { ...bake, measurements: course.after.map(askedOnce) },
+      { ...start, waitsFor: 'pods', deadline: plan.progressDeadline + plan.startup, tick: POLL_INTERVAL },
+      { ...start, measurements: plan.before.map(askedOnce) },
+      { ...start, seconds: plan.delay },
+      { ...start, measurements: plan.alarmsBefore.map(askedOnce) },
+      { ...bake, measurements: plan.after.map(askedOnce) },
       {
         ...bake,
-        seconds: Math.max(course.bakeTime + (gauges.length > 0 ? METRIC_LAG : 0), DNS_TIME),
-        measurements: [...gauges.map((gauge) => counted(gauge, course)), ...course.alarmsAfter.map(watched)],
+        seconds: Math.max(plan.bakeTime + (gauges.length > 0 ? METRIC_LAG : 0), DNS_TIME),
+        measurements: [...gauges.map((bakeCheck) => counted(bakeCheck, plan)), ...plan.alarmsAfter.map(watched)],
       },
-      ...(course.needsRequests ? proving(bake, course) : []),
+      ...(plan.needsRequests ? proving(bake, plan) : []),
     ],
     requirements: [
       { name: 'a bootstrapped CDK environment', purpose: 'takes `cdk deploy`, which is the release' },
@@ -57,18 +57,18 @@ function watched(check: ReleaseCheck): MeasurementSeries {
   return { checks: [check], delay: POLL_INTERVAL, interval: POLL_INTERVAL, toleratedFailures: 0, background: true };
 }
 
-function counted({ check, evidence }: Gauge, course: Course): MeasurementSeries {
-  const series = reading(check, course);
+function counted({ check, evidence }: BakeCheck, plan: ReleasePlan): MeasurementSeries {
+  const series = reading(check, plan);
   const delay = (check.window ?? series.interval) + METRIC_LAG;
   if (evidence) return { ...series, delay, questions: evidence.watch, background: true };
-  const count = Math.floor((course.bakeTime - check.window!) / series.interval) + 1;
-  return { ...series, delay, count, onNoData: course.needsRequests ? 'fail' : 'ignore' };
+  const count = Math.floor((plan.bakeTime - check.window!) / series.interval) + 1;
+  return { ...series, delay, count, onNoData: plan.needsRequests ? 'fail' : 'ignore' };
 }
 
 /** After the bake time, the wait for evidence, and the verdict on what is still open. */
-function proving(bake: Phase, course: Course): Phase[] {
-  const asked = course.gauges.flatMap(({ check, evidence }) =>
-    evidence && !check.dryRun ? [{ series: { ...reading(check, course), passes: 1 }, ...evidence }] : [],
+function proving(bake: Phase, plan: ReleasePlan): Phase[] {
+  const asked = plan.gauges.flatMap(({ check, evidence }) =>
+    evidence && !check.dryRun ? [{ series: { ...reading(check, plan), passes: 1 }, ...evidence }] : [],
   );
   const proofs = asked.map(({ series, proof, patience }): MeasurementSeries => {
     return { ...series, questions: proof, patience: { looks: patience / series.interval + 1, then: 'go-on' } };
@@ -77,7 +77,7 @@ function proving(bake: Phase, course: Course): Phase[] {
   return [proofs, verdicts].map((measurements) => ({ ...bake, measurements }));
 }
 
-function reading(check: MetricCheck, { outageTime }: Course): MeasurementSeries {
+function reading(check: MetricCheck, { outageTime }: ReleasePlan): MeasurementSeries {
   return {
     checks: [check],
     delay: 0,

@@ -2,7 +2,7 @@
 import type { EcsSecretLike, EnvValue } from '../../input/env';
 import type { Release } from '../../release/release';
 import { DEFAULT_HEALTH_CHECK, DEFAULT_REPLICAS, DEFAULT_SHUTDOWN, type Workload } from '../../release/workload';
-import type { Option } from './handlers/request';
+import type { Option } from '../runtime/beanstalk/request';
 import type { BeanstalkProps, BeanstalkSettings } from './props';
 import { isSourceBundle } from './source-bundle';
 

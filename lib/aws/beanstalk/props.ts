@@ -2,7 +2,7 @@ import type * as ec2 from 'aws-cdk-lib/aws-ec2';
 import { isPlainObject } from '../../input/findings';
 import { readOptions, type TextRule } from '../../input/input';
 import { ONE_LINE } from '../../input/text';
-import { readResource } from '../read-props';
+import { readResource } from '../shared/read-resource';
 
 /** Facts about the account, and about the instances of every service on the platform. */
 export interface BeanstalkProps {

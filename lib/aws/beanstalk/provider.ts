@@ -4,10 +4,10 @@ import type * as lambda from 'aws-cdk-lib/aws-lambda';
 import { Provider } from 'aws-cdk-lib/custom-resources';
 import type { Construct } from 'constructs';
 import { HOUR, MINUTE } from '../../input/units';
-import { acknowledge } from '../acknowledge';
-import { createHandler, type HandlerOptions } from '../functions';
-import { allow } from '../permissions';
-import { JOURNAL_FOLDER, POLL_INTERVAL } from './handlers/constants';
+import { acknowledge } from '../shared/acknowledge';
+import { createHandler, type HandlerOptions } from '../shared/functions';
+import { allow } from '../shared/permissions';
+import { JOURNAL_FOLDER, POLL_INTERVAL } from '../runtime/beanstalk/constants';
 
 export interface ProviderOptions extends Pick<HandlerOptions, 'network'> {
   readonly name: string;
@@ -24,7 +24,7 @@ export function createProvider(
   const stack = Stack.of(scope);
   const journals = stack.formatArn({ service: 'ssm', resource: 'parameter', resourceName: `${JOURNAL_FOLDER}/*` });
   const handler = createHandler(scope, 'Handler', {
-    handler: 'beanstalk/handlers/resource',
+    handler: 'aws/beanstalk/handlers/resource',
     description: `Releases ${name} by swapping two Elastic Beanstalk environments`,
     timeout: 14 * MINUTE,
     network,

@@ -1,12 +1,12 @@
-// What Beanstalk cannot run of a workload or in a network. The limits of time are in course.ts.
+// What Beanstalk cannot run of a workload or in a network. The limits of time are in release-plan.ts.
 import { Stack, Token } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import { isSecretReference } from '../../input/env';
 import type { Findings } from '../../input/findings';
 import type { Release } from '../../release/release';
 import { DEFAULT_SHUTDOWN, type HealthCheck, type Workload } from '../../release/workload';
-import { attempt } from '../lookup';
-import { refusing } from '../refuse';
+import { attempt } from '../shared/lookup';
+import { refusing } from '../shared/refuse';
 import { declared, envOf, SECRETS, secretsOf, type Surroundings, VARIABLES } from './options';
 import type { BeanstalkSettings } from './props';
 import { isSourceBundle } from './source-bundle';

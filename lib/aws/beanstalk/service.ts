@@ -6,21 +6,21 @@ import * as iam from 'aws-cdk-lib/aws-iam';
 import { Construct } from 'constructs';
 import type { Release } from '../../release/release';
 import type { Workload } from '../../release/workload';
-import { acknowledge } from '../acknowledge';
-import { createVpc } from '../infrastructure';
-import { once } from '../lookup';
-import { imageNamed } from '../task';
-import { hasSmokeTest } from './course';
-import type { Course, Properties } from './handlers/request';
+import { acknowledge } from '../shared/acknowledge';
+import { once } from '../shared/lookup';
+import { hasSmokeTest } from './release-plan';
+import type { ReleasePlan, Properties } from '../runtime/beanstalk/request';
 import { optionsOf, secretsOf } from './options';
 import type { BeanstalkSettings } from './props';
 import { attachManagedPolicy, createProvider } from './provider';
 import type { BeanstalkResources } from './resources';
 import { isSourceBundle } from './source-bundle';
+import { imageNamed } from '../shared/images';
+import { createVpc } from '../shared/vpc';
 
-export interface ServicePlan {
+export interface ServiceOptions {
   readonly release: Release;
-  readonly course: Course;
+  readonly plan: ReleasePlan;
   readonly settings: BeanstalkSettings;
 }
 
@@ -30,7 +30,7 @@ const DOCKER = 'Docker running on 64bit Amazon Linux 2023';
  * The template holds no environment. Their names and CNAMEs force replacement, so it could not exchange them, and it
  * would not know which of the two may be changed.
  */
-export function renderService(scope: Construct, { release, course, settings }: ServicePlan): BeanstalkResources {
+export function renderService(scope: Construct, { release, plan, settings }: ServiceOptions): BeanstalkResources {
   const stack = Stack.of(scope);
   const { name, workload } = release;
   const vpc = settings.vpc ?? sharedVpc(stack);
@@ -55,7 +55,7 @@ export function renderService(scope: Construct, { release, course, settings }: S
   const { handler, serviceToken } = createProvider(scope, {
     name,
     roles: [serviceRole, instanceRole],
-    network: hasSmokeTest(course) && !settings.internetFacing ? { vpc, subnets: settings.subnets ?? {} } : undefined,
+    network: hasSmokeTest(plan) && !settings.internetFacing ? { vpc, subnets: settings.subnets ?? {} } : undefined,
   });
   const properties: Properties = {
     Name: name,
@@ -70,7 +70,7 @@ export function renderService(scope: Construct, { release, course, settings }: S
       instanceProfile: profile.instanceProfileName,
       serviceRole: serviceRole.roleArn,
     }),
-    Course: stack.toJsonString(course),
+    Course: stack.toJsonString(plan),
   };
   const resourceType = 'Custom::BeanstalkEnvironments';
   const environments = new CustomResource(scope, 'Environments', { resourceType, serviceToken, properties });
@@ -79,9 +79,9 @@ export function renderService(scope: Construct, { release, course, settings }: S
   environments.node.addDependency(subnets.internetConnectivityEstablished, balanced.internetConnectivityEstablished);
 
   const cname = environments.getAttString('Cname');
-  const url = `${course.scheme}://${course.host ?? cname}`;
+  const url = `${plan.scheme}://${plan.host ?? cname}`;
   new CfnOutput(scope, 'Url', { value: url, description: 'Where the service answers' });
-  if (course.host) new CfnOutput(scope, 'Cname', { value: cname, description: 'What the DNS records must point at' });
+  if (plan.host) new CfnOutput(scope, 'Cname', { value: cname, description: 'What the DNS records must point at' });
   const { connections } = securityGroup;
   const grantPrincipal = instanceRole;
   return {

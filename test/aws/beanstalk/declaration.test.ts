@@ -20,7 +20,7 @@ import {
   warningIds,
   web,
 } from '../support';
-import { wantedVersion } from '../../../lib/aws/beanstalk/handlers/identity';
+import { wantedVersion } from '../../../lib/aws/runtime/beanstalk/identity';
 import { propertiesOf, service } from './stack';
 
 const NODE = 'Node.js 22 running on 64bit Amazon Linux 2023';

@@ -1,22 +1,22 @@
 // The handler's own verdicts, on releases whose requests arrive and fail at random.
 import { Check } from 'cdk-progressive-delivery/aws';
 import { poisson, seeded } from '../../../lib/plan/simulator/random';
-import { judge } from '../../../lib/aws/beanstalk/handlers/judge';
+import { judge } from '../../../lib/aws/runtime/beanstalk/judge';
 import { propertiesOf, service } from './stack';
 
 const RELEASES = 200;
-const courseOf = (props = {}) => JSON.parse(propertiesOf(service(props)).Course);
-const usual = courseOf();
+const planOf = (props = {}) => JSON.parse(propertiesOf(service(props)).Course);
+const usual = planOf();
 
 /** `bad` gives the share of bad requests in a minute. Both checks see that share, each with draws of its own. */
-function drawRelease(requestsPerSecond, bad, random, course = usual) {
-  const counts = course.gauges.map(() => []);
+function drawRelease(requestsPerSecond, bad, random, plan = usual) {
+  const counts = plan.gauges.map(() => []);
   for (let minute = 0; ; minute++) {
-    const results = course.gauges.map((gauge, index) => {
-      const share = bad(minute, gauge.check.kind);
+    const results = plan.gauges.map((bakeCheck, index) => {
+      const share = bad(minute, bakeCheck.check.kind);
       const failed = poisson(requestsPerSecond * 60 * share, random);
       counts[index].push({ requests: failed + poisson(requestsPerSecond * 60 * (1 - share), random), bad: failed });
-      return judge(gauge, counts[index], course).result;
+      return judge(bakeCheck, counts[index], plan).result;
     });
     if (results.includes('failed')) return { promoted: false, minutes: minute + 1 };
     if (!results.includes('open')) return { promoted: true, minutes: minute + 1 };
@@ -56,18 +56,18 @@ test('a dead build fails on its first minute, and a clean one passes when the ba
 
 test('too few requests never promote, and the wait for more ends with the patience', () => {
   expect(drawRelease(0.003, () => 0, seeded(1)).promoted).toBe(false);
-  const course = courseOf({ checks: [Check.errorRate({ max: '1%', patience: '3m' })] });
-  expect(drawRelease(0, () => 0, seeded(1), course)).toEqual({ promoted: false, minutes: 8 });
+  const plan = planOf({ checks: [Check.errorRate({ max: '1%', patience: '3m' })] });
+  expect(drawRelease(0, () => 0, seeded(1), plan)).toEqual({ promoted: false, minutes: 8 });
 });
 
 test('a fixed window is judged on its own, with its tolerance and its fewest requests', () => {
-  const course = courseOf({ checks: [Check.errorRate({ max: '1%', toleratedFailures: 1, minRequests: 100 })] });
+  const plan = planOf({ checks: [Check.errorRate({ max: '1%', toleratedFailures: 1, minRequests: 100 })] });
   const [good, bad, thin] = [
     { requests: 100, bad: 1 },
     { requests: 100, bad: 2 },
     { requests: 99, bad: 0 },
   ];
-  const judged = (...minutes) => judge(course.gauges[0], minutes, course);
+  const judged = (...minutes) => judge(plan.gauges[0], minutes, plan);
   expect(judged(good, bad, good, good).result).toBe('open');
   expect(judged(good, bad, good, good, good).result).toBe('passed');
   expect(judged(thin, good, bad)).toEqual({

@@ -1,0 +1,105 @@
+import type { ReleaseCheck } from '../../analysis/model';
+import type { Findings } from '../../input/findings';
+import type { Flag, FlagSet } from '../../release/flags/model';
+import { formatDuration, MINUTE } from '../../input/units';
+import { type Refuse, refusing } from '../shared/refuse';
+import { attributesOf, typeOf } from './document';
+import { reviewRamps } from './ramp';
+import { ruleFor } from './rules';
+import { upToMinutes } from '../shared/minutes';
+
+const KEY = /^[a-z][\w-]{0,63}$/;
+const CONTEXT_KEY = /^\w+$/;
+const MAX_ALARMS = 5;
+const MAX_ATTRIBUTES = 25;
+const MAX_TEXT_LENGTH = 1024;
+const MAX_OWNER_LENGTH = 900;
+const MAX_RULE_LENGTH = 16_384;
+
+/** Refuses what AppConfig cannot express. */
+export function reviewFlags(set: FlagSet, findings: Findings): void {
+  const { flags, deployment } = set;
+  const refuse = refusing(findings);
+  for (const flag of flags) {
+    if (!KEY.test(flag.key))
+      refuse('invalid-name', flag.prop, 'AppConfig wants a key that starts in lower case', 'rename it');
+    if ((flag.owner ?? '').length > MAX_OWNER_LENGTH)
+      refuse('over-limit', `${flag.prop}.owner`, 'is too long for AppConfig', 'shorten it');
+    reviewVariants(flag, refuse);
+    reviewRules(flag, refuse);
+    if (flag.ramp) reviewAlarms(flag.ramp.checks, `${flag.ramp.prop}.checks`, refuse);
+  }
+  reviewRamps(set, findings);
+  const { duration = 0, bakeTime = 0, checks = [] } = deployment ?? {};
+  for (const [prop, seconds] of Object.entries({ duration, bakeTime })) {
+    if (seconds % MINUTE === 0) continue;
+    refuse(
+      'out-of-range',
+      `deployment.${prop}`,
+      'AppConfig counts in minutes',
+      `use '${formatDuration(upToMinutes(seconds))}'`,
+    );
+  }
+  reviewAlarms(checks, 'deployment.checks', refuse);
+}
+
+function reviewAlarms(checks: readonly ReleaseCheck[], list: string, refuse: Refuse): void {
+  for (const { kind, prop } of checks) {
+    if (kind !== 'alarm') refuse('unsupported', prop, 'AppConfig watches nothing but alarms', 'use Check.alarm()');
+  }
+  if (checks.length > MAX_ALARMS) {
+    refuse('over-limit', list, `AppConfig watches ${MAX_ALARMS} alarms at most`, 'combine them in a composite alarm');
+  }
+}
+
+function reviewVariants({ prop, variants }: Flag, refuse: Refuse): void {
+  const types = new Map<string, string>();
+  for (const [variant, value] of Object.entries(variants)) {
+    const at = `${prop}.variants.${variant}`;
+    for (const [name, attribute] of Object.entries(attributesOf(value))) {
+      if (!KEY.test(name) || name === 'enabled') {
+        refuse(
+          'invalid-name',
+          at,
+          `has the key "${name}", which AppConfig does not take`,
+          'start it in lower case, and avoid "enabled"',
+        );
+      } else if (!isAttribute(attribute)) {
+        const why = `AppConfig holds booleans, numbers, texts of up to ${MAX_TEXT_LENGTH} characters, and lists of either of the last two`;
+        refuse('unsupported', at, why, `flatten or shorten "${name}"`);
+      } else if ((types.get(name) ?? typeOf(attribute)) !== typeOf(attribute)) {
+        refuse('conflict', at, `gives "${name}" another type than an earlier variant`, 'use one type');
+      }
+      types.set(name, typeOf(attribute));
+    }
+  }
+  if (types.size > MAX_ATTRIBUTES)
+    refuse('over-limit', `${prop}.variants`, `has ${types.size} keys`, `use at most ${MAX_ATTRIBUTES}`);
+}
+
+function isAttribute(value: unknown): boolean {
+  if (!Array.isArray(value))
+    return typeof value === 'string' ? value.length <= MAX_TEXT_LENGTH : typeof value !== 'object';
+  const isAll = (type: string): boolean => value.every((item) => typeof item === type && isAttribute(item));
+  return value.length > 0 && (isAll('string') || isAll('number'));
+}
+
+function reviewRules(flag: Flag, refuse: Refuse): void {
+  const requireFlatName = (attribute: string, prop: string): void => {
+    const fix = `pass it to the agent as ${attribute.replace(/\W/g, '_')}`;
+    if (!CONTEXT_KEY.test(attribute)) refuse('unsupported', prop, `AppConfig's rules cannot name "${attribute}"`, fix);
+  };
+  requireFlatName(flag.bucketBy, `${flag.prop}.bucketBy`);
+  for (const { prop, conditions } of flag.rules) {
+    for (const { attribute, test } of conditions) {
+      requireFlatName(attribute, prop);
+      if (test === 'minVersion')
+        refuse('unsupported', prop, 'AppConfig cannot compare versions', 'list the versions, or use `startsWith`');
+    }
+  }
+  const isTooLong = (variant: string): boolean => String(ruleFor(variant, flag)).length > MAX_RULE_LENGTH;
+  if (Object.keys(flag.variants).some(isTooLong)) {
+    const why = `makes a rule of more than the ${MAX_RULE_LENGTH} characters that AppConfig takes`;
+    refuse('over-limit', flag.prop, why, 'replace long lists with a segment on one attribute');
+  }
+}

@@ -1,0 +1,119 @@
+import { Annotations, Stack } from 'aws-cdk-lib';
+import type { Construct } from 'constructs';
+import type { CheckSet } from '../../analysis/read';
+import { describeWarning } from '../../release/declaration';
+import type { Capabilities } from '../../release/features';
+import type { Warning } from '../../input/findings';
+import type { FlagSet } from '../../release/flags/model';
+import { guardedFlags, type RampedFlag } from '../../release/flags/ramp';
+import type { Forecast } from '../../release/forecast';
+import type { Platform, ReviewContext } from '../../release/platform';
+import type { Release } from '../../release/release';
+import { ECS_CAPABILITIES } from './capabilities';
+import { isEmergency } from '../shared/emergency';
+import { renderFlags } from '../appconfig/render';
+import { rampForecast } from '../appconfig/ramp';
+import { reviewFlags } from '../appconfig/review';
+import { forecast } from './forecast/forecast';
+import { provideInfrastructure } from './network/infrastructure';
+import { reviewWorkload } from './model/fargate';
+import { reviewHook } from './model/hook';
+import { type DeploymentOptions, planDeployment } from './model/plan';
+import { planRoute } from './model/routes';
+import { type Placement, reviewNeighbours, recordPlacement } from './network/neighbours';
+import { reviewOperations } from './operations/review';
+import { timeOfOwnAlarms } from './gates/own-alarms';
+import type { EcsProps, EcsSettings } from './props';
+import { readEcsProps } from './read-props';
+import type { EcsResources } from './resources';
+import { reviewNetwork } from './network/review';
+import { renderService } from './service/service';
+import { reviewTask } from './task/task';
+import { isInStack } from '../shared/refuse';
+import type { AppConfigResources } from '../appconfig/resources';
+
+/** Runs services on Fargate behind an Application Load Balancer, with ECS's own strategies: `cdk deploy` is the release. */
+export class Ecs implements Platform<EcsResources, AppConfigResources> {
+  readonly name = 'Ecs';
+  readonly capabilities: Capabilities = ECS_CAPABILITIES;
+  private readonly settings: EcsSettings;
+
+  constructor(props?: EcsProps) {
+    this.settings = readEcsProps(props);
+  }
+
+  review(release: Release, { scope, findings }: ReviewContext): void {
+    const deployment = planDeployment(release, this.optionsFor(release, scope), findings);
+    reviewHook(deployment, findings);
+    reviewWorkload(release.workload, findings);
+    reviewTask(release.workload, this.settings, findings);
+    reviewOperations(release, this.settings, { scope, findings });
+    if (!isInStack(scope, findings, this.name)) return;
+    const hasProbes = deployment.probes.length > 0 || release.operations.synthetics !== undefined;
+    reviewNetwork(this.settings, { traffic: release.traffic, hasProbes }, findings);
+    reviewNeighbours(this.placementOf(release, scope), findings);
+  }
+
+  render(release: Release, scope: Construct): EcsResources {
+    const deployment = planDeployment(release, this.optionsFor(release, scope));
+    const placement = this.placementOf(release, scope);
+    const infrastructure = provideInfrastructure(Stack.of(scope), this.settings, release.traffic.tls?.certificateArn);
+    const resources = renderService(scope, { release, deployment, placement, infrastructure, settings: this.settings });
+    recordPlacement(placement, infrastructure.listener);
+    return resources;
+  }
+
+  forecast(release: Release, scope: Construct): Forecast {
+    const deployment = planDeployment(release, this.optionsFor(release, scope));
+    return forecast(release, deployment, scope);
+  }
+
+  reviewSet(_set: CheckSet, { scope, findings }: ReviewContext): void {
+    isInStack(scope, findings, this.name);
+  }
+
+  reviewFlags(set: FlagSet, { scope, findings }: ReviewContext): void {
+    isInStack(scope, findings, this.name);
+    reviewFlags(set, findings);
+    if (!isEmergency(set, scope)) return;
+    findings.warn('ecs-emergency', 'These flags change at once, and no alarm switches them back.');
+    for (const { ramp } of guardedFlags(set)) {
+      const why = 'an emergency deploys the set at once, which would give the flag to everyone';
+      findings.refuse({
+        id: 'conflict',
+        prop: ramp.prop,
+        why,
+        fix: 'set killed: true on it, or replace it by a `share`',
+      });
+    }
+  }
+
+  renderFlags(set: FlagSet, scope: Construct): AppConfigResources {
+    return renderFlags(scope, set, isEmergency(set, scope));
+  }
+
+  forecastRamp(flag: RampedFlag): Forecast {
+    return rampForecast(flag);
+  }
+
+  report(warning: Warning, scope: Construct): void {
+    Annotations.of(scope).addWarningV2(warning.id, describeWarning(warning));
+  }
+
+  private optionsFor(release: Release, scope: Construct): DeploymentOptions {
+    const { approximate, watchLoadBalancer } = this.settings;
+    const ownAlarmTime = timeOfOwnAlarms(release, scope);
+    return { approximate, watchLoadBalancer, ownAlarmTime, emergency: isEmergency(release, scope) };
+  }
+
+  private placementOf({ strategy, traffic }: Release, scope: Construct): Placement {
+    const { settings } = this;
+    return {
+      scope,
+      settings,
+      listener: settings.listener,
+      route: planRoute(traffic, scope.node.path, strategy !== 'rolling', settings.priority),
+      https: settings.certificate !== undefined || traffic.tls?.certificateArn !== undefined,
+    };
+  }
+}

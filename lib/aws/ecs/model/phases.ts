@@ -1,0 +1,119 @@
+import type { Forecast, Phase } from '../../../release/forecast';
+import { isToken } from '../../../input/input';
+import { rollingPhases } from '../../../release/phases';
+import type { Release } from '../../../release/release';
+import { formatDuration } from '../../../input/units';
+import { DEFAULT_HEALTH_CHECK, minReplicas } from '../../../release/workload';
+import { type Deployment, METRIC_DELAY, SETTLE_TIME } from './deployment';
+import { alarmSeries, evidenceSeries, windowSeries } from './measurements';
+
+/** The circuit breaker gives up after half as many failed tasks as are desired, and no fewer than this. */
+const FEWEST_FAILED_TASKS = 3;
+
+/** A deployment as the phases that plans and simulations read. */
+export function deploymentCourse(release: Release, deployment: Deployment): Pick<Forecast, 'phases' | 'notes'> {
+  const declared = minReplicas(release.workload.replicas);
+  const tasks = isToken(declared) ? 1 : Math.max(1, declared);
+  const { startup } = release.workload.healthCheck ?? DEFAULT_HEALTH_CHECK;
+  const deadline = startup * Math.ceil(FEWEST_FAILED_TASKS / tasks);
+  const phases = deployment.strategy === 'ROLLING' ? rolling(deployment, tasks) : shifting(release, deployment, tasks);
+  return {
+    phases: phases.map((phase, index) => ({
+      ...phase,
+      ...(isToken(declared) && { pods: undefined }),
+      ...(phase.waitsFor === 'pods' && { deadline }),
+      ...(index === 0 && { measurements: alarmSeries(release, deployment) }),
+    })),
+    notes: [
+      `Tasks that never become healthy trip the circuit breaker after about ${formatDuration(deadline)}.`,
+      ...notesOnChecks(deployment),
+    ],
+  };
+}
+
+function notesOnChecks({ alarms, evidence, awaitsOwnAlarms }: Deployment): string[] {
+  const lasting = alarms.findLast(({ excess, dryRun }) => excess && !dryRun);
+  const say = (applies: unknown, note: () => string): string[] => (applies ? [note()] : []);
+  return [
+    ...say(
+      alarms.length > 0,
+      () => `An alarm is taken to fire ${formatDuration(METRIC_DELAY)} after the end of its period.`,
+    ),
+    ...say(
+      lasting,
+      () =>
+        'ECS gives less than a metric store: its alarms judge each minute alone, and cannot compare the versions. ' +
+        `A milder fault, or an outage that both versions share, rolls back after ${lasting!.datapoints} bad minutes of ${lasting!.periods}. ` +
+        (evidence
+          ? 'One too slight to show in a minute is found only when the hook adds them up, at the end of a step.'
+          : 'One too slight to show in a minute is not found.'),
+    ),
+    ...say(
+      alarms.some(({ check, dryRun }) => !check && !dryRun),
+      () => "One more alarm watches the whole load balancer's own errors, such as the 502s of a crashing version.",
+    ),
+    ...say(
+      awaitsOwnAlarms,
+      () => 'Your own alarms must have data, and the hook holds the release at 100% until they could have fired.',
+    ),
+  ];
+}
+
+function rolling({ capacity, bakeTime }: Deployment, tasks: number): Phase[] {
+  const surge = Math.floor((tasks * capacity.max) / 100) - tasks;
+  const unavailable = tasks - Math.ceil((tasks * capacity.min) / 100);
+  return [
+    ...rollingPhases(tasks, surge, unavailable),
+    { stage: 'Bake', share: 100, pods: { canary: tasks, stable: 0 }, seconds: bakeTime },
+  ];
+}
+
+function shifting(release: Release, deployment: Deployment, tasks: number): Phase[] {
+  const { steps, bakeTime, probes } = deployment;
+  const pods = { canary: tasks, stable: tasks };
+  const at = (stage: string, share: number): Phase => ({ stage, share, pods, step: declaredStep(release, share) });
+  const start = at('Start', 0);
+  const bake = at('Bake', 100);
+  return [
+    { ...start, waitsFor: 'pods' },
+    { ...start, seconds: probes.some((probe) => probe.at.includes(0)) ? SETTLE_TIME : 0 },
+    ...gates(start, deployment),
+    ...steps.flatMap(({ weight, duration }, index) => {
+      const step = at(`Step ${index + 1}`, weight);
+      return [
+        { ...step, seconds: duration, measurements: windowSeries(weight, deployment) },
+        ...gates(step, deployment),
+      ];
+    }),
+    { ...bake, measurements: windowSeries(100, deployment) },
+    ...gates(bake, deployment),
+    { ...bake, seconds: bakeTime },
+  ];
+}
+
+/** An approximated schedule has steps of its own. Each belongs to the last declared step that it has reached. */
+function declaredStep(release: Release, share: number): number | undefined {
+  if (release.strategy !== 'canary') return undefined;
+  return Math.max(
+    0,
+    release.steps.findLastIndex((step) => step.kind === 'weight' && step.weight <= share),
+  );
+}
+
+/** What the hook and a pause ask before the release leaves a share. */
+function gates(phase: Phase, deployment: Deployment): Phase[] {
+  const { probes, pause } = deployment;
+  const evidence = evidenceSeries(phase.share, deployment).filter((series) => series.length > 0);
+  const measurements = probes
+    .filter(({ at }) => at.includes(phase.share))
+    .map(({ check }) => {
+      const { toleratedFailures, dryRun } = check;
+      return { checks: [check], delay: 0, interval: 1, passes: 1, toleratedFailures, reportsOnly: dryRun };
+    });
+  const asked = [...evidence, measurements].map((series) => ({ ...phase, measurements: series }));
+  if (!pause?.at.includes(phase.share)) return asked;
+  const { onTimeout, timeout } = pause;
+  const held: Partial<Phase> =
+    onTimeout === 'CONTINUE' ? { seconds: timeout } : { waitsFor: 'approval', deadline: timeout };
+  return [...asked, { ...phase, ...held }];
+}

@@ -1,0 +1,195 @@
+import { type BlueGreenRelease, DEFAULT_BAKE_TIME } from '../../../release/blue-green';
+import type { CanaryRelease } from '../../../release/canary';
+import { isGating, type ReleaseCheck } from '../../../analysis/model';
+import { Findings } from '../../../input/findings';
+import { allChecks, type Release } from '../../../release/release';
+import type { RollingRelease } from '../../../release/rolling';
+import { formatDuration, MINUTE } from '../../../input/units';
+import { planAlarms, planLoadBalancerAlarm } from './alarms';
+import { planCapacity, SECOND_FLEET } from './capacity';
+import { type Deployment, type DeploymentAlarm, type DeploymentProbe, timeToFire } from './deployment';
+import { planSchedule, plateausOf, type ScheduleRules } from './schedule';
+import { planEvidence, planHookTimeout, planPause } from './waits';
+import { upToMinutes } from '../../shared/minutes';
+
+export interface DeploymentOptions {
+  readonly approximate: boolean;
+  /** Lets the release through although an alarm is firing or requests are too few. */
+  readonly emergency: boolean;
+  readonly watchLoadBalancer?: boolean;
+  /** How long the slowest of the user's own alarms is known to need. */
+  readonly ownAlarmTime?: number;
+}
+
+/** What a strategy decides. */
+interface StrategyPlan extends Pick<Deployment, 'strategy' | 'steps' | 'bakeTime' | 'capacity' | 'probes'> {
+  readonly approvals: readonly number[];
+  readonly delay?: number;
+}
+
+/** One call of a Lambda function lasts 15 minutes at most. */
+const MAX_PROBE_TIME = 13 * MINUTE;
+
+/** Decides how ECS runs a release. What it refuses and warns of goes to `findings`. */
+export function planDeployment(release: Release, options: DeploymentOptions, findings = new Findings()): Deployment {
+  const warnedBefore = findings.warnings.length;
+  const checks = allChecks(release);
+  const alarms = planAlarms(checks, release.strategy === 'rolling', findings);
+  const gating = alarms.filter((alarm) => !alarm.dryRun);
+  const isGuarded = release.strategy !== 'rolling' && checks.some(isGating);
+  if (isGuarded && options.emergency) {
+    findings.warn('ecs-emergency', 'This release goes ahead even if an alarm is firing or it sees too few requests.');
+  }
+  const hasTasks = release.workload.replicas !== 0;
+  if (!hasTasks) {
+    findings.warn('ecs-no-tasks', 'With no replicas nothing is checked, and raising `replicas` alone is no release.');
+  }
+  const { approvals, delay, ...strategyPlan } = planStrategy(release, gating, options, findings);
+  const insists = isGuarded && hasTasks && !options.emergency;
+  const ownAlarms = [...new Set(checks.flatMap((check) => (check.kind === 'alarm' ? check.alarmName : [])))];
+  const { migrations } = release.operations;
+  const waits = {
+    evidence: insists ? planEvidence(strategyPlan, gating) : undefined,
+    awaitsOwnAlarms: insists && ownAlarms.length > 0,
+    migrationTimeout: migrations?.before && migrations.timeout,
+  };
+  const hookTimeout = planHookTimeout(waits);
+  const hasHook = isGuarded || migrations?.before || strategyPlan.probes.length > 0 || approvals.length > 0 || delay;
+  const pause = planPause({ ...strategyPlan, approvals, delay }, hasHook ? hookTimeout : 0, findings);
+  return {
+    ...strategyPlan,
+    ...waits,
+    probes: hasTasks ? strategyPlan.probes : [],
+    alarms: [...alarms, ...planLoadBalancerAlarm(checks, alarms, options.watchLoadBalancer)],
+    ownAlarms,
+    pause,
+    refusesWhileFiring: insists,
+    hookTimeout,
+    deviations: findings.warnings.slice(warnedBefore),
+  };
+}
+
+function planStrategy(
+  release: Release,
+  alarms: DeploymentAlarm[],
+  options: DeploymentOptions,
+  findings: Findings,
+): StrategyPlan {
+  const { approximate, ownAlarmTime = 0 } = options;
+  const slowest = (some: DeploymentAlarm[]): number => Math.max(0, ...some.map(timeToFire));
+  // Where the hook judges the evidence, the alarm on a lasting fault need not have had its time.
+  const judged = slowest(alarms.filter(({ excess, datapoints }) => !excess || datapoints === 1));
+  const unjudged = Math.max(slowest(alarms), ownAlarmTime);
+  switch (release.strategy) {
+    case 'canary':
+      return planCanary(release, { shortest: judged, shortestBake: unjudged, approximate }, findings);
+    case 'blue-green':
+      return planBlueGreen(release, Math.max(judged, ownAlarmTime), findings);
+    case 'rolling':
+      return planRolling(release, unjudged, findings);
+  }
+}
+
+function planCanary(
+  release: CanaryRelease,
+  rules: ScheduleRules & { readonly shortestBake: number },
+  findings: Findings,
+): StrategyPlan {
+  const plateaus = plateausOf(release.steps, findings);
+  const full = plateaus.find((step) => step.weight === 100);
+  const schedule = planSchedule(
+    plateaus.filter((step) => step !== full),
+    rules,
+    findings,
+  );
+  const weights = [0, ...schedule.steps.map((step) => step.weight), ...(full ? [100] : [])];
+  return {
+    ...schedule,
+    approvals: [...schedule.approvals, ...(full?.approval ? [100] : [])],
+    bakeTime: planBakeTime(full?.duration || undefined, rules.shortestBake, findings),
+    capacity: SECOND_FLEET,
+    probes: planProbes(release.checks, () => weights, findings),
+  };
+}
+
+function planBlueGreen(release: BlueGreenRelease, shortest: number, findings: Findings): StrategyPlan {
+  const { before, after, promotion, keepWarm } = release;
+  const watched = planBakeTime(release.bakeTime, shortest, findings);
+  const bakeTime = Math.max(watched, upToMinutes(keepWarm ?? 0));
+  if (keepWarm !== undefined && keepWarm !== watched) {
+    findings.warn(
+      'ecs-one-bake-time',
+      `ECS has one time for \`bakeTime\` and \`keepWarm\`: it watches the alarms and keeps the old tasks for ${formatDuration(bakeTime)}.`,
+    );
+  }
+  if (promotion !== 'approval' && promotion % MINUTE !== 0) {
+    findings.warn(
+      'step-extended',
+      `The switch waits ${formatDuration(upToMinutes(promotion))}: ECS counts in minutes.`,
+    );
+  }
+  const weightsOf = (check: ReleaseCheck): number[] => [
+    ...(before.includes(check) ? [0] : []),
+    ...(after.includes(check) ? [100] : []),
+  ];
+  return {
+    strategy: 'BLUE_GREEN',
+    steps: [],
+    bakeTime,
+    capacity: SECOND_FLEET,
+    probes: planProbes(allChecks(release), weightsOf, findings),
+    approvals: promotion === 'approval' ? [0] : [],
+    delay: promotion === 'approval' ? undefined : upToMinutes(promotion),
+  };
+}
+
+function planRolling(release: RollingRelease, shortest: number, findings: Findings): StrategyPlan {
+  for (const { kind, prop } of release.checks) {
+    if (kind !== 'http' && kind !== 'webhook') continue;
+    const why = 'needs the new tasks apart from the old ones, and a rolling update mixes them';
+    findings.refuse({ id: 'unsupported', prop, value: kind, why, fix: 'use a BlueGreenService or a CanaryService' });
+  }
+  const isWatched = release.checks.some(isGating);
+  if (isWatched) {
+    findings.warn(
+      'ecs-rolling-unguarded',
+      'In a rolling update the alarms measure both versions together, too few requests pass, and ECS ignores every ' +
+        'alarm if one is already firing. A BlueGreenService or a CanaryService has none of these gaps.',
+    );
+  }
+  return {
+    strategy: 'ROLLING',
+    steps: [],
+    bakeTime: isWatched ? planBakeTime(undefined, shortest, findings) : 0,
+    capacity: planCapacity(release, findings),
+    probes: [],
+    approvals: [],
+  };
+}
+
+function planBakeTime(declared: number | undefined, shortest: number, findings: Findings): number {
+  const bakeTime = upToMinutes(Math.max(declared ?? DEFAULT_BAKE_TIME, shortest));
+  if (declared !== undefined && bakeTime > declared) {
+    const reason = bakeTime === shortest ? 'its alarms need that long to fire' : 'ECS counts in minutes';
+    findings.warn('step-extended', `The time at 100% lasts ${formatDuration(bakeTime)}, since ${reason}.`);
+  }
+  return bakeTime;
+}
+
+function planProbes(
+  checks: readonly ReleaseCheck[],
+  weightsOf: (check: ReleaseCheck) => number[],
+  findings: Findings,
+): DeploymentProbe[] {
+  return checks.flatMap((check) => {
+    if (check.kind !== 'http' && check.kind !== 'webhook') return [];
+    if (check.interval !== undefined) {
+      findings.warn('ecs-check-timing', `ECS calls hooks between stages, so "${check.name}" runs once at each weight.`);
+    }
+    if ((check.timeout + 1) * (check.toleratedFailures + 1) > MAX_PROBE_TIME) {
+      const why = `may take longer, with all its attempts, than the ${formatDuration(MAX_PROBE_TIME)} that the hook has`;
+      findings.refuse({ id: 'over-limit', prop: check.prop, why, fix: 'lower `timeout` or `toleratedFailures`' });
+    }
+    return { check, at: weightsOf(check) };
+  });
+}

@@ -1,0 +1,67 @@
+import type * as elbv2 from 'aws-cdk-lib/aws-elasticloadbalancingv2';
+import type { Findings } from '../../../input/findings';
+import type { Traffic } from '../../../release/traffic';
+import { declaredAsInternetFacing, givenVpc, isInternetFacing, runsChecksInVpc } from './infrastructure';
+import { attempt } from '../../shared/lookup';
+import type { EcsSettings } from '../props';
+import { reviewClients } from './review-clients';
+
+export interface NetworkUse {
+  readonly traffic: Traffic;
+  /** Whether a function has to reach the listener. */
+  readonly hasProbes: boolean;
+}
+
+/** Refuses what the given network cannot carry. */
+export function reviewNetwork(settings: EcsSettings, { traffic, hasProbes }: NetworkUse, findings: Findings): void {
+  const refuse = (prop: string, why: string, fix: string): void => findings.refuse({ id: 'conflict', prop, why, fix });
+  const { cluster, loadBalancer, listener, subnets, internetFacing } = settings;
+  const vpc = givenVpc(settings);
+  if (cluster && !attempt(() => cluster.vpc)) {
+    refuse('platform.cluster', 'was imported without its VPC', 'import it with Cluster.fromClusterAttributes()');
+  } else if (!vpc && (loadBalancer || listener)) {
+    refuse(
+      'platform.vpc',
+      'cannot be read from an imported load balancer or listener',
+      'give Ecs the `vpc` or a `cluster`',
+    );
+  }
+  if (internetFacing !== undefined && internetFacing === !(declaredAsInternetFacing(settings) ?? internetFacing)) {
+    refuse('platform.internetFacing', 'is not how the given load balancer was declared', 'remove it');
+  }
+  if (traffic.tls && (listener?.node.defaultChild as elbv2.CfnListener | undefined)?.protocol === 'HTTP') {
+    refuse('tls', 'the given listener speaks HTTP', 'pass an HTTPS listener');
+  }
+  if (settings.checksInVpc === false && !isInternetFacing(settings)) {
+    refuse('platform.checksInVpc', 'an internal load balancer cannot be reached from outside', 'remove it');
+  }
+  reviewClients(
+    settings,
+    { port: settings.certificate || traffic.tls?.certificateArn ? 443 : 80, hasProbes },
+    findings,
+  );
+  if (!vpc) {
+    if (subnets)
+      refuse('platform.subnets', 'selects from a VPC, and none is given', 'give Ecs the `vpc`, or remove it');
+    return;
+  }
+
+  const selected = attempt(() => vpc.selectSubnets(subnets ?? {}));
+  if (selected === undefined) {
+    return refuse('platform.subnets', 'selects no subnets of the VPC', 'name a kind or a group that the VPC has');
+  }
+  if (!loadBalancer && !listener && isInternetFacing(settings) && vpc.publicSubnets.length === 0) {
+    refuse('platform.internetFacing', 'needs public subnets, and the VPC has none', 'remove it, or add some');
+  }
+  if (!hasProbes || !runsChecksInVpc(settings)) return;
+  if (selected.hasPublic) {
+    const why = 'the checks run in these subnets, and a Lambda function cannot reach ECS from public ones';
+    refuse('platform.subnets', why, 'use private subnets, or a load balancer that is open to the internet');
+  } else if (selected.subnets.some((subnet) => vpc.isolatedSubnets.includes(subnet))) {
+    findings.warn(
+      'ecs-isolated-subnets',
+      'The checks run in isolated subnets. Every release fails unless those have endpoints for ECS, Elastic Load ' +
+        'Balancing and CloudWatch. Without one for CloudFormation, a rollback of the stack is checked like a release.',
+    );
+  }
+}

@@ -1,0 +1,31 @@
+import { watchAlarms } from './alarms';
+import { METRIC_LAG } from './constants';
+import type { Environment } from './environments';
+import { judge } from './judge';
+import { countMinutes } from './metrics';
+import { Refusal, type Run, secondsSince, Waiting } from './request';
+
+/** Returns once the live environment has passed. Each call judges all the minutes since the swap anew. */
+export async function bake(run: Run, live: Environment, swappedAt: number): Promise<void> {
+  const { plan } = run;
+  const alarmObstacle = await watchAlarms(run, swappedAt);
+  const from = Math.ceil(swappedAt / 60_000) * 60_000;
+  const minutes = Math.max(0, Math.floor((secondsSince(from) - METRIC_LAG) / 60));
+  const counts = await countMinutes(
+    plan.gauges.map(({ check }) => check),
+    live,
+    { from, minutes },
+  );
+  const verdicts = plan.gauges.map((bakeCheck, index) => ({ ...bakeCheck, ...judge(bakeCheck, counts[index]!, plan) }));
+  for (const { check, result, says } of verdicts) console.log(`The check "${check.name}" (${result}): ${says}.`);
+
+  const gating = verdicts.filter(({ check }) => !check.dryRun);
+  const faults = gating.filter(({ result }) => result === 'failed');
+  if (faults.length > 0) {
+    throw new Refusal(faults.map(({ check, says }) => `The check "${check.name}" failed: ${says}.`).join(' '));
+  }
+  const open = gating.find(({ result }) => result === 'open');
+  if (open) throw new Waiting(`the check "${open.check.name}" is open: ${open.says}`);
+  if (secondsSince(swappedAt) < plan.bakeTime) throw new Waiting('the new version bakes');
+  if (alarmObstacle) throw alarmObstacle;
+}

@@ -1,0 +1,13 @@
+import type { Construct } from 'constructs';
+
+/** The context key that lists, by name and with commas, the services and flags whose change is an emergency fix. */
+const EMERGENCY_CONTEXT = 'progressive-delivery:emergency';
+
+/** Whether the service says so itself, or this deploy names it, or the set of flags, as an emergency fix. */
+export function isEmergency(
+  subject: { readonly name: string; readonly emergency?: boolean },
+  scope: Construct,
+): boolean {
+  const named = String(scope.node.tryGetContext(EMERGENCY_CONTEXT) ?? '').split(/\s*,\s*/);
+  return subject.emergency ?? named.includes(subject.name);
+}
