@@ -4,7 +4,9 @@ module.exports = {
   testMatch: ['**/*.test.ts'],
   testPathIgnorePatterns: ['<rootDir>/test/cluster/', '<rootDir>/test/package/', '<rootDir>/test/aws/outside/'],
   globalSetup: '<rootDir>/scripts/build-handlers.mjs',
-  transform: { '\\.ts$': ['ts-jest', { diagnostics: false }] },
+  transform: { '\\.ts$': require.resolve('./test/support/transform.js') },
+  // Reaching a global through Jest's sandbox is slow, and the simulator's loops use these.
+  sandboxInjectedGlobals: ['Math', 'Infinity'],
   moduleNameMapper: {
     '^cdk-progressive-delivery$': '<rootDir>/lib/index.ts',
     '^cdk-progressive-delivery/(aws|testing|extend)$': '<rootDir>/lib/$1/index.ts',
