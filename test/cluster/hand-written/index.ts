@@ -1,4 +1,4 @@
-// Manifests that owe nothing to the library, for the tests of the stand-ins.
+// Manifests that owe nothing to the library, for the tests of the fakes.
 import { eventually, type KubeObject, type TestNamespace } from '../harness';
 
 export function deployment(name: string, image: string, pod: KubeObject = {}): KubeObject {

@@ -5,7 +5,7 @@ import { ingress, object } from '.';
 /** Out of `COUNT` requests. Those that are not served reach no pod. */
 type Counts = Record<string, number>;
 
-/** `onTraefik` is for where it serves NGINX's annotations otherwise than ingress-nginx, which the stand-in follows. */
+/** `onTraefik` is for where it serves NGINX's annotations otherwise than ingress-nginx, which the fake follows. */
 type Case = [
   about: string,
   request: Partial<Request>,

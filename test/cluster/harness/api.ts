@@ -2,7 +2,7 @@ import { get, type IncomingMessage } from 'node:http';
 import { createInterface } from 'node:readline';
 import type { KubeObject } from './types';
 
-/** The stand-ins' control API, which also passes requests on to the API server. */
+/** The fakes' control API, which also passes requests on to the API server. */
 const CONTROL = 'http://127.0.0.1:17000';
 
 const API_VERSIONS = {

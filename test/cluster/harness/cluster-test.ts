@@ -8,7 +8,7 @@ export type AddNamespace = (options?: NamespaceOptions) => Promise<TestNamespace
 
 // Real requests cost real time. With dozens of Traefiks at once they time out, and the new connections make it worse.
 // So those tests are few at a time, in a lane of their own that runs beside the other from the start.
-const lanes = { standIns: lane(selection.concurrency), traefik: lane(Math.ceil(selection.concurrency / 8)) };
+const lanes = { fakes: lane(selection.concurrency), traefik: lane(Math.ceil(selection.concurrency / 8)) };
 
 /** Jest's own limit would count the wait for a turn. */
 const NO_LIMIT_MS = 2 ** 31 - 1;
@@ -22,7 +22,7 @@ type Body = (namespace: TestNamespace, addNamespace: AddNamespace) => Promise<vo
  */
 export function clusterTest(name: string, options: NamespaceOptions, body: Body): void {
   if (!isSelected(name)) return;
-  const inTurn = options.traefik ? lanes.traefik : lanes.standIns;
+  const inTurn = options.traefik ? lanes.traefik : lanes.fakes;
   test.concurrent(name, () => inTurn(() => runTest(name, options, body)), NO_LIMIT_MS);
 }
 

@@ -175,7 +175,7 @@ export class TestNamespace {
     return eventually(now, condition, { seconds: this.options.patienceSeconds, ...options });
   }
 
-  /** Sends the same request a number of times, through the stand-in routers. Counts are exact: 5% of 100 is 5. */
+  /** Sends the same request a number of times, through the fake routers. Counts are exact: 5% of 100 is 5. */
   send(request: Request, count = 100): Promise<Tally> {
     return call('POST', `${this.scene}/requests`, { ...request, count });
   }

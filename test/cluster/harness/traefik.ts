@@ -88,7 +88,7 @@ export class Traefik {
   }
 }
 
-/** Real replies, counted as the stand-in routers count theirs. */
+/** Real replies, counted as the fake routers count theirs. */
 export function tallyOf(replies: readonly Reply[]): Tally {
   const count = (keys: readonly (string | number)[]) =>
     Object.fromEntries([...new Set(keys)].map((key) => [key, keys.filter((other) => other === key).length]));

@@ -1,4 +1,4 @@
-// The stand-ins' vocabulary. Importing it needs no cluster.
+// The fakes' vocabulary. Importing it needs no cluster.
 
 /** A namespace with a real Traefik has this Gateway, with a listener for HTTP and one for HTTPS. */
 export const GATEWAY = 'public';

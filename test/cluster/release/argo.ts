@@ -4,7 +4,7 @@ import { allChecks } from '../../../lib/release/release';
 import type { KubeObject, TestNamespace } from '../harness';
 import { DATADOG_SECRET, platformOptions } from '../scenarios';
 import { documentedCommand } from './documented-command';
-import type { Engine, Verdict } from './engine';
+import type { Engine, ControllerVerdict } from './engine';
 
 export const argo: Engine = {
   name: 'argo',
@@ -91,7 +91,7 @@ async function readVerdict(
   release: Release,
   rollout: KubeObject,
   stepIndex: number,
-): Promise<Verdict> {
+): Promise<ControllerVerdict> {
   const { phase, abort, conditions, currentPodHash } = rollout.status;
   if (phase === 'Healthy') return { outcome: 'promoted' };
 
@@ -130,7 +130,7 @@ async function readMetric(
   ns: TestNamespace,
   { name, phase, measurements }: KubeObject,
   checks: readonly ReleaseCheck[],
-): Promise<Partial<Verdict>> {
+): Promise<Partial<ControllerVerdict>> {
   const { value, message = value, metadata } = measurements.findLast((taken: KubeObject) => taken.phase === phase);
   const [owner, complaint] = name.split(': ');
   if (complaint && phase !== 'Error') {

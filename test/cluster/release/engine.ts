@@ -3,7 +3,7 @@ import type { TestNamespace } from '../harness';
 import type { Cause, Outcome, Setting, Site } from '../scenarios';
 
 /** How a controller ended a release, in words that do not depend on the controller. */
-export interface Verdict {
+export interface ControllerVerdict {
   readonly outcome: Outcome;
   /** The declared step that was under way or being prepared, from 0. */
   readonly step?: number;
@@ -24,7 +24,7 @@ export interface Verdict {
 /** One release, followed from before it is applied. */
 export interface Run {
   /** Resolves when the release has ended, or waits for a person for lack of data. */
-  verdict(): Promise<Verdict>;
+  verdict(): Promise<ControllerVerdict>;
   /** Resolves when the release has stopped at a step with `pause: 'approval'`. */
   awaitsApproval(): Promise<void>;
   approve(): Promise<void>;

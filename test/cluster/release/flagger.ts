@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { type BlueGreenRelease, type CanaryRelease, Flagger, Metrics } from 'cdk-progressive-delivery';
 import { run, type KubeObject, type TestNamespace } from '../harness';
 import { DATADOG_SECRET, platformOptions } from '../scenarios';
-import type { Engine, Run, Verdict } from './engine';
+import type { Engine, Run, ControllerVerdict } from './engine';
 
 type Release = CanaryRelease | BlueGreenRelease;
 
@@ -16,7 +16,7 @@ const UNITS: Readonly<Record<string, number>> = {
   latency: 1000,
 };
 
-const PROMOTED: Verdict = { outcome: 'promoted', rolledInPlace: true, onFixedClock: true };
+const PROMOTED: ControllerVerdict = { outcome: 'promoted', rolledInPlace: true, onFixedClock: true };
 
 export const flagger = {
   name: 'flagger',
@@ -94,7 +94,7 @@ function logged(program: string, ns: TestNamespace, name: string, since: string)
     .map(({ msg }) => msg);
 }
 
-function readCause(release: Release, log: (program: string) => string[]): Partial<Verdict> {
+function readCause(release: Release, log: (program: string) => string[]): Partial<ControllerVerdict> {
   const checks = release.strategy === 'canary' ? release.checks : [...release.before, ...release.after];
   for (const message of log('flagger').toReversed()) {
     const [, hook] = /^Rollback check (.*) passed$/.exec(message) ?? [];

@@ -9,10 +9,10 @@ import {
 import type { Chart } from 'cdk8s';
 import type { KubeObject, Moment, Request, TestNamespace } from '../harness';
 import { hasRealRouter, requestsPerSecond, SERVICE, serviceProps, userRequest, type Setting } from '../scenarios';
-import type { Engine, Run, Verdict } from './engine';
+import type { Engine, Run, ControllerVerdict } from './engine';
 
 /** A verdict, with what users saw meanwhile. */
-export interface Observed extends Verdict {
+export interface Observed extends ControllerVerdict {
   /** When the change was applied. */
   readonly startedUnixMs: number;
   /** From applying the change until the verdict. */

@@ -1,6 +1,6 @@
 import { sleep, type TestNamespace } from '../harness';
 import { CANARY, STABLE, type Scenario, type Spell } from '../scenarios';
-import type { Verdict } from './engine';
+import type { ControllerVerdict } from './engine';
 
 /** Plays a scenario's outages while its release runs. */
 export function playSpells(ns: TestNamespace, { stable, canary, storeOutage, sharedOutage }: Scenario) {
@@ -30,7 +30,7 @@ export function playSpells(ns: TestNamespace, { stable, canary, storeOutage, sha
 
   return {
     /** A release that ended before an outage began has not shown how it copes with one. */
-    expectPlayed({ outcome }: Verdict): void {
+    expectPlayed({ outcome }: ControllerVerdict): void {
       const unplayed = Object.entries(progress).filter(([, state]) => !['under way', 'over'].includes(state));
       expect({ outcome, unplayed }).toEqual({ outcome, unplayed: [] });
     },

@@ -38,13 +38,13 @@ export function startCluster({ programs, crds }) {
   for (const dir of ['bin', 'logs', 'tmp']) fs.mkdirSync(join(work, dir));
   for (const [name, path] of Object.entries(programs)) fs.symlinkSync(path, join(work, 'bin', name));
   fs.writeFileSync(join(work, 'resolv.conf'), resolverConfig);
-  const log = join(work, 'logs', 'standins.log');
+  const log = join(work, 'logs', 'fakes.log');
 
   const namespaces = [...(isRoot ? [] : ['--map-root-user']), '--net', '--mount', '--pid', '--fork', '--kill-child'];
   const setUp =
     'ip link set lo up && ip addr add 198.18.0.0/16 dev lo && mount --bind resolv.conf /etc/resolv.conf && exec "$@"';
-  const standIns = ['standins', '--binaries', join(work, 'bin'), '--crds', crds, '--work', work];
-  const child = spawn('unshare', [...namespaces, 'sh', '-c', setUp, 'sh', ...standIns], {
+  const fakes = ['fakes', '--binaries', join(work, 'bin'), '--crds', crds, '--work', work];
+  const child = spawn('unshare', [...namespaces, 'sh', '-c', setUp, 'sh', ...fakes], {
     cwd: work,
     // None of the caller's environment, so that no real credentials or kubeconfig are within reach.
     env: { ...clusterEnv(work), HOME: work, TMPDIR: join(work, 'tmp'), GOGC: '300' },

@@ -16,16 +16,16 @@ const mainModule = read('go.mod');
 const goEnv = { ...process.env, CGO_ENABLED: '0', GOTOOLCHAIN: `go${/^go (\S+)/m.exec(mainModule)[1]}` };
 const kubernetesVersion = /k8s\.io\/kubernetes (\S+)/.exec(mainModule)[1];
 
-const standInSources = fs
-  .readdirSync(join(suiteDir, 'standins'), { recursive: true })
+const fakeSources = fs
+  .readdirSync(join(suiteDir, 'fakes'), { recursive: true })
   .filter((file) => file.endsWith('.go'))
-  .map((file) => join('standins', file))
+  .map((file) => join('fakes', file))
   .sort();
 
 const builds = [
   // Flagger exits if the API server does not know its own version.
   { name: 'kubernetes', module: '.', link: `-X k8s.io/component-base/version.gitVersion=${kubernetesVersion}` },
-  { name: 'standins', module: '.', packages: './standins', sources: standInSources },
+  { name: 'fakes', module: '.', packages: './fakes', sources: fakeSources },
   // Service discovery for two dozen clouds is most of Prometheus's build.
   { name: 'prometheus', module: 'tools/prometheus', tags: 'remove_all_sd' },
   { name: 'flagger', module: 'tools/flagger' },

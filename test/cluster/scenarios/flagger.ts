@@ -25,7 +25,7 @@ function adapted(scenario: Scenario): Scenario {
   return { ...scenario, props: { ...props, steps: props.steps.map((step) => ({ ...step, pause: '20s' })) } };
 }
 
-/** The shared scenarios that Flagger can run. Its CloudWatch client cannot be pointed at a stand-in. */
+/** The shared scenarios that Flagger can run. Its CloudWatch client cannot be pointed at a fake. */
 export const flaggerScenarios: Scenario[] = [
   ...courseScenarios,
   ...(['istio', 'nginx', 'gatewayApi'] as const).flatMap(routerScenarios),

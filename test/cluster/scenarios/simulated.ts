@@ -1,4 +1,4 @@
-// A scenario in the simulator's words. It is built from what the stand-ins are told, never from what is expected.
+// A scenario in the simulator's words. It is built from what the fakes are told, never from what is expected.
 import { type AnyService, type ReleaseCheck, simulate } from 'cdk-progressive-delivery';
 import type {
   CanaryBehaviour,
@@ -17,7 +17,7 @@ import { HESITATION_SECONDS, type Scenario, type Spell } from './scenario';
 /** What the simulator reads of a scenario, whatever its strategy. */
 export type SimulatedScenario = Omit<Scenario, 'props' | 'expected'>;
 
-/** About what the stand-in kubelet takes to start a pod, and to run a short Job in one. */
+/** About what the fake kubelet takes to start a pod, and to run a short Job in one. */
 const STARTUP = '2s';
 const JOB_SECONDS = 2;
 const READ_THE_APP = ['none', 'gatewayApi'];
@@ -76,7 +76,7 @@ function habitsOf({ coldStart, restarts }: Behaviour): CanaryBehaviour {
   };
 }
 
-/** Of the stand-ins' log-normal latency. */
+/** Of the fakes' log-normal latency. */
 function percentilesOf(p99Ms: number): VersionBehaviour['latency'] {
   const at = (score: number) => `${Math.round(p99Ms * Math.exp(0.8 * (score - 2.326)))}ms`;
   return { p50: at(0), p90: at(1.282), p95: at(1.645), p99: at(2.326) };

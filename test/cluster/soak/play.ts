@@ -12,7 +12,7 @@ import { MISHAPS } from './mishaps';
 import { type State, stateOf } from './state';
 
 /** One interval of ten seconds, and as much again twice: for a controller that restarts, and for a busy machine. */
-const WAY_BACK_SECONDS = 30;
+const ROLLBACK_SECONDS = 30;
 /** An end must last this long. Flagger takes two ticks to notice that another image follows a rollback. */
 const LASTING_SECONDS = { argo: 4, flagger: 25 };
 const LONGEST_RELEASE_SECONDS = 400;
@@ -84,13 +84,13 @@ async function expectWayBack(ns: TestNamespace, soak: Soak, service: LiveService
   const { production } = await stateOf(ns, soak);
   const isBack = (seconds: number) => ns.waitForSplit((now) => now.served[production] === 100, { seconds });
   const isWarned = soak.engine === 'argo' && plan(service.synth().service).worstCase.withUnreadyPods !== undefined;
-  const needsWayOut = await isBack(WAY_BACK_SECONDS).then(
+  const needsWayOut = await isBack(ROLLBACK_SECONDS).then(
     () => false,
     (error) => (isWarned ? true : Promise.reject(error)),
   );
   if (needsWayOut) {
     await takeWayOut(ns, soak.weights.length > 0 ? 'Let the rejected pods go' : 'Switch back');
-    await isBack(WAY_BACK_SECONDS);
+    await isBack(ROLLBACK_SECONDS);
   }
   const { length } = await ns.timeline();
   await sleep(3);

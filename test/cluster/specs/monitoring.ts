@@ -64,7 +64,7 @@ clusterTest('flagger alerts: a failing canary is no alert on production', { mesh
   expect(await ns.query(`count_over_time(ALERTS{namespace="${ns.name}"}[5m])`)).toEqual([]);
 });
 
-// No prober runs here, so recording rules stand in for the series that one would give.
+// No prober runs here, so recording rules fake the series that one would give.
 for (const [whose, prober, healthy, failing] of [
   ['its own', undefined, { probe_success: 1 }, { probe_success: 0 }],
   [

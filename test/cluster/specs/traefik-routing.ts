@@ -1,4 +1,4 @@
-// The real Traefik on manifests written by hand. It holds the stand-in routers to a real one.
+// The real Traefik on manifests written by hand. It holds the fake routers to a real one.
 import { isDeepStrictEqual } from 'node:util';
 import { object, startColours, valueOf } from '../hand-written';
 import { COUNT, ROUTING } from '../hand-written/routing-cases';
@@ -7,17 +7,17 @@ import { clusterTest, eventually, tallyOf, type Tally } from '../harness';
 const placesOf = ({ served, mirrored }: Tally) => ({ served, mirrored });
 
 for (const { via, routes, cases } of ROUTING) {
-  clusterTest(`traefik as ${via}: the stand-in routes as the real router does`, { traefik: true }, async (ns) => {
+  clusterTest(`traefik as ${via}: the fake routes as the real router does`, { traefik: true }, async (ns) => {
     await startColours(ns, ...routes(ns));
     // Traefik is seconds behind, so the cases are sent until all hold at once.
     const differences = async () => {
       const found: object[] = [];
       for (const [about, changes, served, { mirrored = {}, onTraefik = served } = {}] of cases(ns)) {
         const request = { via, host: ns.host, ...changes };
-        const standIn = placesOf(await ns.send(request, COUNT));
+        const fake = placesOf(await ns.send(request, COUNT));
         const real = placesOf(tallyOf(await ns.traefik.send(request, COUNT)));
-        const expected = { standIn: { served, mirrored }, real: { served: onTraefik, mirrored } };
-        if (!isDeepStrictEqual({ standIn, real }, expected)) found.push({ about, expected, standIn, real });
+        const expected = { fake: { served, mirrored }, real: { served: onTraefik, mirrored } };
+        if (!isDeepStrictEqual({ fake, real }, expected)) found.push({ about, expected, fake, real });
       }
       return found;
     };

@@ -14,7 +14,7 @@ for (const [name, objects] of Object.entries(released)) {
   const engine = controller === 'argo' ? argo : flagger;
 
   clusterTest(
-    `${controller} ${router}: upgrade: a live ${strategy} of 0.1.0 keeps its pods, and gains the way back`,
+    `${controller} ${router}: upgrade: a live ${strategy} of 0.1.0 keeps its pods, and gains a rollback that works`,
     namespaceFor(setting),
     async (ns) => {
       const asReleased = () => JSON.parse(JSON.stringify(objects).replaceAll('the-namespace', ns.name));
