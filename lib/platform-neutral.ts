@@ -8,8 +8,7 @@ export { RollingService, type RollingServiceProps } from './constructs/rolling-s
 export type { Service } from './constructs/service';
 export { ShadowMirror, type ShadowMirrorProps } from './constructs/shadow-mirror';
 
-export { Check, type CheckKind } from './analysis/check';
-export type * from './analysis/options';
+export * from './analysis/check';
 export type { CheckList, CheckSet } from './analysis/read';
 export type { EnvValue, SecretReference } from './input/env';
 export { DeclarationError, type Problem, type ProblemId, type Warning } from './input/findings';

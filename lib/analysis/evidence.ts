@@ -4,18 +4,16 @@
 // allows 1% of requests to take longer. The *excess* of a stretch of time is its bad requests less that share of all
 // its requests. It drifts down for a version that keeps the limit and up for one that breaks it, so fixed bounds on it
 // are Wald's sequential test, which looking again and again does not weaken.
-//
-// Lambda functions run this file too, so it imports only types.
-import type { Bounds, MetricCheck, ReleaseCheck } from './model';
+import { roundShare } from './kinds/descriptor';
+import { type Bounds, descriptorOf, latencyLimitOf, type MetricCheck, type ReleaseCheck, type Tally } from './model';
 
-/** A check that judges by evidence. */
+export type { Tally };
+
+/**
+ * A check that judges by evidence.
+ * @experimental
+ */
 export type EvidenceCheck = MetricCheck & { readonly byEvidence: true };
-
-/** The requests of one version in a stretch of time, and how many of them failed or were too slow. */
-export interface Tally {
-  readonly requests: number;
-  readonly bad: number;
-}
 
 /**
  * What a store has counted of a version, between two times in seconds. With `warmOnly`, a store that tells pods apart
@@ -23,14 +21,17 @@ export interface Tally {
  */
 export type Tallies = (version: 'canary' | 'stable', from: number, to: number, warmOnly?: boolean) => Tally;
 
-/** One number that a gate asks of a store, and the range in which the gate is content. Times are in seconds. */
+/**
+ * One number that a gate asks of a store, and the range in which it passes. Times are in seconds.
+ * @experimental
+ */
 export interface Question extends Bounds {
   /**
    * - `surge`: the excess over a far looser limit. Out of range, the version is broken.
    * - `lasting`: the excess of each slice, bounded so that no blip decides, and summed. Out of range, it is broken.
-   * - `recent`: the plain excess. Out of range, the version gets no more traffic yet.
+   * - `recent`: the excess, not sliced. Out of range, the version gets no more traffic yet.
    * - `requests`: the requests.
-   * - `excess`: the excess of each slice, summed. At 0 the plain rate is at its limit.
+   * - `excess`: the excess of each slice, summed. At 0 the observed rate is at its limit.
    * - `settled`: that sum, plus the proof that so few requests could give. For a gate that cannot tell the time.
    */
   readonly kind: 'surge' | 'lasting' | 'recent' | 'requests' | 'excess' | 'settled';
@@ -73,30 +74,19 @@ export function isEvidenceCheck(check: ReleaseCheck): check is EvidenceCheck {
 export function allowedShare(check: EvidenceCheck): number;
 export function allowedShare(check: MetricCheck): number | undefined;
 export function allowedShare(check: MetricCheck): number | undefined {
-  switch (check.kind) {
-    case 'successRate':
-      return rounded(1 - (check.min ?? 0));
-    case 'errorRate':
-      return check.max;
-    case 'errorBudget':
-      return rounded((1 - check.objective) * (check.max ?? 1));
-    case 'latency':
-      return rounded(1 - check.percentile / 100);
-    default:
-      return undefined;
-  }
+  return descriptorOf(check).allowedShare?.(check);
 }
 
 /** The share of bad requests that no blip explains. It is higher for latency, since new pods start slowly. */
 export function surgeShare(check: EvidenceCheck): number {
   const allowed = allowedShare(check);
-  return rounded(allowed + (1 - allowed) * (check.kind === 'latency' ? 0.5 : 0.25));
+  return roundShare(allowed + (1 - allowed) * (latencyLimitOf(check) ? 0.5 : 0.25));
 }
 
 /** The share that `lasting` counts from. A version that hovers at its limit is left to the end of the release. */
 export function lastingShare(check: EvidenceCheck): number {
   const allowed = allowedShare(check);
-  return rounded(allowed + (allowed * (1 - allowed)) / 4);
+  return roundShare(allowed + (allowed * (1 - allowed)) / 4);
 }
 
 /** How long a step may wait for evidence. */
@@ -117,11 +107,12 @@ export function answer(check: EvidenceCheck, question: Question, tallies: Tallie
   const whole = tallies('canary', now - span, now);
   if (whole.requests < needs) return undefined;
 
+  const leavesOutColdStart = latencyLimitOf(check) !== undefined;
   const sumOfSlices = (share: number, { min = -Infinity, max = Infinity }: Bounds = {}): number => {
     if (span === slice) return excessOf(whole, share);
     let sum = 0;
     for (let end = Math.floor(now / slice) * slice; end > now - span; end -= slice) {
-      const own = excessOf(tallies('canary', end - slice, end, check.kind === 'latency'), share);
+      const own = excessOf(tallies('canary', end - slice, end, leavesOutColdStart), share);
       const isShared = own > EXCESS.shared && excessOf(tallies('stable', end - 2 * slice, end)) > EXCESS.suffers;
       sum += Math.max(min, Math.min(own, isShared ? EXCESS.shared : max));
     }
@@ -146,8 +137,4 @@ export function answer(check: EvidenceCheck, question: Question, tallies: Tallie
     case 'settled':
       return sumOfSlices(allowed) + Math.min(-EXCESS.kept, (allowed * whole.requests) / 2);
   }
-}
-
-function rounded(share: number): number {
-  return Number(share.toFixed(12));
 }

@@ -1,115 +1,70 @@
-import type { EnvValue } from '../input/env';
-import type { HttpMethod } from './options';
+// The checks of a release, validated, and what their descriptors say of them.
+import { slot } from '../input/slots';
+import { alarm, type AlarmCheck } from './kinds/alarm';
+import type { Bounds, CheckIdentity, Evidence } from './kinds/common';
+import type { Descriptor, MetricDescriptor } from './kinds/descriptor';
+import { type ErrorBudget, errorBudget } from './kinds/error-budget';
+import { type ErrorRate, errorRate } from './kinds/error-rate';
+import { type ErrorSignificance, errorSignificance } from './kinds/error-significance';
+import { type ErrorsVsStable, errorsVsStable } from './kinds/errors-vs-stable';
+import { http, type HttpCheck } from './kinds/http';
+import { job, type JobCheck } from './kinds/job';
+import { type Latency, latency } from './kinds/latency';
+import { type LatencyVsStable, latencyVsStable } from './kinds/latency-vs-stable';
+import { load, type LoadCheck } from './kinds/load';
+import { type Query, query } from './kinds/query';
+import { cpu, memory, type Saturation } from './kinds/saturation';
+import { type SuccessRate, successRate } from './kinds/success-rate';
+import { template, type TemplateCheck } from './kinds/template';
+import { webhook, type WebhookCheck } from './kinds/webhook';
 
-/** The `AnalysisTemplateSet` that a check came from. */
-export interface CheckOrigin {
-  readonly name: string;
-  readonly clusterWide: boolean;
-  /** The set itself, for a platform to find where it was emitted. */
-  readonly construct: object;
-}
-
-/** What every validated check has. Times are in seconds, and rates are ratios. */
-export interface CheckIdentity {
-  /** Unique within a release. */
-  readonly name: string;
-  /** Where it was declared, for messages: `steps[1].checks[0]`. */
-  readonly prop: string;
-  /** Absent when not declared. */
-  readonly interval?: number;
-  readonly toleratedFailures: number;
-  readonly dryRun: boolean;
-  readonly set?: CheckOrigin;
-}
+export type { AlarmCheck, HttpCheck, JobCheck, LoadCheck, TemplateCheck, WebhookCheck };
+export type { Bounds, CheckOrigin, Evidence, Tally } from './kinds/common';
 
 /** What a metric check measures. Its value is in the unit of the check's `min` and `max`. */
 export type Metric =
-  | { readonly kind: 'successRate' | 'errorRate' | 'cpu' | 'memory' }
-  | { readonly kind: 'latency' | 'latencyVsStable'; readonly percentile: number }
-  | { readonly kind: 'errorsVsStable'; readonly floor: number }
-  | { readonly kind: 'errorSignificance'; readonly confidence: number }
-  | { readonly kind: 'errorBudget'; readonly objective: number }
-  | { readonly kind: 'query'; readonly query: string };
-
-/** The healthy range of a value. Both ends belong to it. */
-export interface Bounds {
-  readonly min?: number;
-  readonly max?: number;
-}
-
-/** How much a metric check must have seen. */
-export interface Evidence {
-  /** Absent when not declared. */
-  readonly window?: number;
-  /** Zero when requests are not counted. */
-  readonly minRequests: number;
-  readonly onNoData: 'rollback' | 'wait';
-  /** Absent when not declared. */
-  readonly patience?: number;
-  /** Set on a limit that may be judged by the evidence so far. A platform that cannot do so uses a fixed window. */
-  readonly byEvidence?: boolean;
-}
+  | SuccessRate
+  | ErrorRate
+  | Latency
+  | ErrorsVsStable
+  | LatencyVsStable
+  | ErrorSignificance
+  | Saturation
+  | ErrorBudget
+  | Query;
 
 /** A check that reads a metric store. */
 export type MetricCheck = CheckIdentity & Metric & Bounds & Evidence;
-
-/** `Check.http`, validated. */
-export interface HttpCheck extends CheckIdentity {
-  readonly kind: 'http';
-  readonly path: string;
-  readonly method: HttpMethod;
-  readonly headers: Readonly<Record<string, string>>;
-  readonly status: number;
-  readonly body?: string;
-  readonly timeout: number;
-}
-
-/** `Check.job`, validated. */
-export interface JobCheck extends CheckIdentity {
-  readonly kind: 'job';
-  readonly image: string;
-  readonly command?: readonly string[];
-  readonly env: Readonly<Record<string, EnvValue>>;
-  readonly timeout: number;
-}
-
-/** `Check.webhook`, validated. */
-export interface WebhookCheck extends CheckIdentity {
-  readonly kind: 'webhook';
-  readonly url: string;
-  readonly timeout: number;
-}
-
-/** `Check.load`, validated. */
-export interface LoadCheck extends CheckIdentity {
-  readonly kind: 'load';
-  readonly path: string;
-  readonly requestsPerSecond: number;
-}
-
-/** `Check.template`, validated. Its `name` is the template's. */
-export interface TemplateCheck extends CheckIdentity, Bounds {
-  readonly kind: 'template';
-  readonly clusterWide: boolean;
-  readonly args: Readonly<Record<string, string>>;
-  /** The args that are no text, each with what it stands for. */
-  readonly argsFrom?: Readonly<Record<string, string>>;
-  readonly background?: boolean;
-  readonly namespace?: string;
-  readonly window?: number;
-}
-
-/** `Check.alarm`, validated. */
-export interface AlarmCheck extends CheckIdentity {
-  readonly kind: 'alarm';
-  readonly alarmName: string;
-}
 
 /** A check that asks, and so needs no traffic. */
 export type ProbeCheck = HttpCheck | JobCheck | WebhookCheck;
 
 /** Any check, validated. */
 export type ReleaseCheck = MetricCheck | ProbeCheck | LoadCheck | TemplateCheck | AlarmCheck;
+
+export const METRIC_KINDS: Readonly<Record<Metric['kind'], MetricDescriptor<Metric>>> = {
+  successRate,
+  errorRate,
+  latency,
+  errorsVsStable,
+  latencyVsStable,
+  errorSignificance,
+  cpu,
+  memory,
+  errorBudget,
+  query,
+};
+
+export const ACTION_KINDS = { http, job, webhook, load, template, alarm };
+
+export const KINDS: Readonly<Record<ReleaseCheck['kind'], Descriptor<Pick<ReleaseCheck, 'kind'>>>> = {
+  ...METRIC_KINDS,
+  ...ACTION_KINDS,
+};
+
+export function descriptorOf({ kind }: Pick<MetricCheck, 'kind'>): MetricDescriptor<Metric> {
+  return METRIC_KINDS[kind];
+}
 
 export function isMetricCheck(check: ReleaseCheck): check is MetricCheck {
   return 'onNoData' in check;
@@ -120,7 +75,7 @@ export function waitsOnNoData(check: ReleaseCheck): boolean {
 }
 
 export function isProbeCheck(check: ReleaseCheck): check is ProbeCheck {
-  return check.kind === 'http' || check.kind === 'job' || check.kind === 'webhook';
+  return !isMetricCheck(check) && ACTION_KINDS[check.kind].isProbe;
 }
 
 export function isLoadCheck(check: ReleaseCheck): check is LoadCheck {
@@ -128,13 +83,33 @@ export function isLoadCheck(check: ReleaseCheck): check is LoadCheck {
 }
 
 /** Whether a built-in check needs the stable version to serve requests too. */
-export function comparesWithStable({ kind }: ReleaseCheck): boolean {
-  return kind === 'errorsVsStable' || kind === 'latencyVsStable' || kind === 'errorSignificance';
+export function comparesWithStable(check: ReleaseCheck): boolean {
+  return isMetricCheck(check) && descriptorOf(check).comparesWithStable === true;
+}
+
+/** Whether a check means nothing while only one version runs. */
+export function needsTwoVersions(check: ReleaseCheck): boolean {
+  return comparesWithStable(check) || (check.kind === 'query' && check.query.includes(slot('stable')));
 }
 
 /** Whether a built-in check counts failed requests. */
-export function countsErrors({ kind }: ReleaseCheck): boolean {
-  return ['successRate', 'errorRate', 'errorBudget', 'errorsVsStable', 'errorSignificance'].includes(kind);
+export function countsErrors(check: ReleaseCheck): boolean {
+  return isMetricCheck(check) && descriptorOf(check).reads === 'errors';
+}
+
+/** Whether a kind reads the requests that a version answers. */
+export function readsRequests({ reads }: MetricDescriptor<Metric>): boolean {
+  return reads === 'errors' || reads === 'latency';
+}
+
+/** Whether a kind reads what pods use, and so nothing about requests. */
+export function readsResources({ reads }: MetricDescriptor<Metric>): boolean {
+  return reads === 'cpu' || reads === 'memory';
+}
+
+/** The seconds beyond which a request counts as bad. Absent for a check that is no limit on latency. */
+export function latencyLimitOf(check: ReleaseCheck): number | undefined {
+  return check.kind === 'latency' ? check.max : undefined;
 }
 
 /** Whether a check can stop a release. */

@@ -1,8 +1,12 @@
-// What each gate of a release asks about a check that judges by evidence.
-import { formatDuration, formatPercent, HOUR } from '../input/units';
+// The questions that a gate plan is made of. `gate-plan.ts` decides when each is asked, and what follows.
+import { HOUR } from '../input/units';
 import { type EvidenceCheck, EXCESS, lastingShare, patienceOf, type Question, surgeShare } from './evidence';
+import { latencyLimitOf } from './model';
 
-/** How a store's counts can be read. Times are in seconds. */
+/**
+ * How a store's counts can be read. Times are in seconds.
+ * @experimental
+ */
 export interface Reach {
   /** The shortest stretch that it counts on its own: at least `SHORTEST_SLICE`. */
   readonly slice: number;
@@ -31,6 +35,11 @@ const MOST_SLICES = 60;
 /** For how long a version may fail everything within a span that is not sliced: a blip, or a cold start. */
 const FORGIVEN_SECONDS = 6;
 
+/** The shortest slice that holds whole scrapes. */
+export function sliceFor(scrapeInterval: number): number {
+  return Math.ceil(SHORTEST_SLICE / scrapeInterval) * scrapeInterval;
+}
+
 /** Asked from the first request on. An answer out of range rolls back. */
 export function watchQuestions(check: EvidenceCheck, { slice, mixesReleases, sumsOnly }: Reach): Question[] {
   const over = (kind: Question['kind'], slices: number): Question => ({
@@ -50,7 +59,21 @@ export function watchQuestions(check: EvidenceCheck, { slice, mixesReleases, sum
   }
   if (!mixesReleases) return [over('surge', 3), over('lasting', 10)];
   // Each can be asked only once the release is as old as its span. A cold start would fill a short one with slow requests.
-  return [over('surge', 1), ...(check.kind === 'latency' ? [] : [over('lasting', 4)]), over('lasting', 10)];
+  return [over('surge', 1), ...(latencyLimitOf(check) ? [] : [over('lasting', 4)]), over('lasting', 10)];
+}
+
+/** The same over one slice, for a watch that cannot add slices up. It takes several `lasting` ones to roll back. */
+export function sliceQuestions({ slice }: Reach): Record<'surge' | 'lasting', Question> {
+  const one = { span: slice, slice, needs: 1 };
+  return {
+    surge: { ...one, kind: 'surge', max: EXCESS.broken },
+    lasting: { ...one, kind: 'lasting', max: EXCESS.doubtful },
+  };
+}
+
+/** What such a watch misses: a fault that is too slight to show in any one slice. */
+export function lastingQuestion({ slice }: Reach, span: number): Question {
+  return { kind: 'lasting', span, slice, needs: 0, max: EXCESS.broken };
 }
 
 /** How long the version must have served before a watch question is sound. */
@@ -83,39 +106,17 @@ export function settledQuestions(check: EvidenceCheck, reach: Reach, span: numbe
   return [enoughRequests(check, reach, span), { ...overall(check, reach, span), kind: 'settled', max: 0 }];
 }
 
+/** How long evidence counts. */
+export function memoryOf(check: EvidenceCheck): number {
+  return Math.max(HOUR, 2 * patienceOf(check));
+}
+
 /** How far back a gate may look when the version has surely served for `served` seconds. */
-export function spanOf(check: EvidenceCheck, { slice, lag, mixesReleases, sumsOnly }: Reach, served: number): number {
-  const memory = Math.max(HOUR, 2 * patienceOf(check));
+export function spanOf({ slice, lag, mixesReleases, sumsOnly }: Reach, memory: number, served: number): number {
   // A count that a store takes now holds requests of up to a slice ago.
   return mixesReleases || sumsOnly
     ? Math.min(memory, Math.max(1, Math.floor((served - lag) / slice) - 1) * slice)
     : memory;
-}
-
-/** What it means that an answer is out of range, such as `far under 99%`. */
-export function complaintOf(check: EvidenceCheck, question: Question): string {
-  const breach = breachOf(check);
-  switch (question.kind) {
-    case 'surge':
-      return question.share ? `${breach} within ${formatDuration(question.span)}` : `far ${breach}`;
-    case 'lasting':
-      return `${breach} within ${formatDuration(question.span)}`;
-    case 'recent':
-      return question.share ? `far ${breach}` : `still ${breach}`;
-    case 'requests':
-      return question.min === 1 ? 'no recent requests' : 'too few requests';
-    case 'excess':
-      if (question.max === EXCESS.broken) return `clearly ${breach}`;
-      return question.max === 0 ? `${breach} overall` : 'not yet proven';
-    case 'settled':
-      return `${breach}, or too close to tell`;
-  }
-}
-
-function breachOf({ kind, min = 0, max = 0 }: EvidenceCheck): string {
-  if (kind === 'successRate') return `under ${formatPercent(min)}`;
-  if (kind === 'errorRate') return `over ${formatPercent(max)}`;
-  return kind === 'latency' ? `over ${formatDuration(max)}` : `over ${max}x`;
 }
 
 function enoughRequests({ minRequests }: EvidenceCheck, { slice }: Reach, span: number): Question {

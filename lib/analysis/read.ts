@@ -3,9 +3,19 @@ import { kebabCase, OBJECT_NAME } from '../input/text';
 import { DAY, readWholeSeconds } from '../input/units';
 import type { Check, CheckKind } from './check';
 import { allowedShare } from './evidence';
-import type { CheckOrigin, Evidence, Metric, MetricCheck, ReleaseCheck } from './model';
-import { type KindReader, METRIC_READERS } from './read-metric';
-import { PASSIVE_READERS, PROBE_READERS } from './read-other';
+import type { Field } from './kinds/descriptor';
+import {
+  ACTION_KINDS,
+  type CheckOrigin,
+  descriptorOf,
+  type Evidence,
+  isMetricCheck,
+  KINDS,
+  type Metric,
+  METRIC_KINDS,
+  readsRequests,
+  type ReleaseCheck,
+} from './model';
 
 /** A named group of checks: an `AnalysisTemplateSet`. */
 export interface CheckSet {
@@ -25,13 +35,12 @@ export const CHECK_SET = Symbol.for('cdk-progressive-delivery.CheckSet');
 
 const MAX_CHECKS = 50;
 const DEFAULT_MIN_REQUESTS = 20;
-const READERS = { ...METRIC_READERS, ...PROBE_READERS, ...PASSIVE_READERS };
 const COMMON_PROPS = ['name', 'interval', 'toleratedFailures', 'dryRun'];
 const EVIDENCE_PROPS = ['window', 'minRequests', 'onNoData', 'patience'];
 /** Each of these is documented as being about single measurements, so it asks for a fixed window. */
 const FIXED_WINDOW_PROPS = ['window', 'minRequests', 'toleratedFailures'];
 
-export const CHECK_KINDS = Object.keys(READERS) as CheckKind[];
+export const CHECK_KINDS = Object.keys(KINDS) as CheckKind[];
 
 // Argo Rollouts names a Job after its check, and cuts longer names in ways that collide or are invalid.
 const CHECK_NAME: TextRule = {
@@ -65,12 +74,9 @@ export class CheckReader {
   private read(input: Input): ReleaseCheck[] {
     const kind = input.peek('kind').required("'errorRate', or use Check.errorRate()").oneOf(CHECK_KINDS);
     if (kind === undefined) return [];
-    const reader: KindReader<{ kind: CheckKind }> = READERS[kind];
-    const isMetric = kind in METRIC_READERS;
-    const common = kind in PASSIVE_READERS ? [] : [...COMMON_PROPS, ...(isMetric ? EVIDENCE_PROPS : [])];
-    input.fields(['kind', ...reader.props, ...common]);
-    const field = (prop: string): Input => input.peek(prop);
-    const own = reader.read(field);
+    input.fields(['kind', ...KINDS[kind].props, ...commonPropsOf(kind)]);
+    const field: Field = (prop) => input.peek(prop);
+    const own = KINDS[kind].read(field);
     const check = {
       ...own,
       name: field('name').text(kind === 'template' ? OBJECT_NAME : CHECK_NAME) ?? this.freeName(own, input),
@@ -78,12 +84,12 @@ export class CheckReader {
       interval: readWholeSeconds(field('interval'), 1, DAY),
       toleratedFailures: field('toleratedFailures').integer(0, 100) ?? 0,
       dryRun: field('dryRun').boolean() ?? false,
-      ...(isMetric && readEvidence(field, kind)),
-    };
+      ...(isMetricKind(kind) && readEvidence(field, kind)),
+    } as ReleaseCheck;
     // A limit of no bad request at all leaves nothing to weigh.
     const byEvidence =
-      Boolean(allowedShare(check as MetricCheck)) && !FIXED_WINDOW_PROPS.some((prop) => field(prop).given);
-    return [{ ...check, ...(byEvidence && { byEvidence }) } as ReleaseCheck];
+      isMetricCheck(check) && Boolean(allowedShare(check)) && !FIXED_WINDOW_PROPS.some((prop) => field(prop).given);
+    return [byEvidence ? { ...check, byEvidence } : check];
   }
 
   private claim(name: string, input: Input): void {
@@ -96,8 +102,8 @@ export class CheckReader {
     this.propByName.set(name, input.prop);
   }
 
-  private freeName(check: { kind: CheckKind; percentile?: number }, input: Input): string {
-    const base = check.kind === 'latency' ? `latency-p${check.percentile}`.replace('.', '-') : kebabCase(check.kind);
+  private freeName(check: Pick<ReleaseCheck, 'kind'>, input: Input): string {
+    const base = KINDS[check.kind].defaultName?.(check) ?? kebabCase(check.kind);
     let name = base;
     for (let n = 2; this.propByName.has(name); n++) name = `${base}-${n}`;
     this.claim(name, input);
@@ -105,8 +111,17 @@ export class CheckReader {
   }
 }
 
-function readEvidence(field: (prop: string) => Input, kind: CheckKind): Evidence {
-  const needsRequests = !(['cpu', 'memory', 'query'] satisfies Metric['kind'][] as string[]).includes(kind);
+function isMetricKind(kind: CheckKind): kind is Metric['kind'] {
+  return kind in METRIC_KINDS;
+}
+
+function commonPropsOf(kind: CheckKind): string[] {
+  if (isMetricKind(kind)) return [...COMMON_PROPS, ...EVIDENCE_PROPS];
+  return ACTION_KINDS[kind].isProbe ? COMMON_PROPS : [];
+}
+
+function readEvidence(field: Field, kind: Metric['kind']): Evidence {
+  const needsRequests = readsRequests(descriptorOf({ kind }));
   return {
     window: readWholeSeconds(field('window'), 1, DAY),
     minRequests: field('minRequests').integer(1, 1e9) ?? (needsRequests ? DEFAULT_MIN_REQUESTS : 0),

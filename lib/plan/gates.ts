@@ -11,7 +11,7 @@ import { isMetricCheck, type MetricCheck } from '../analysis/model';
 import type { Forecast, MeasurementSeries } from '../release/forecast';
 import type { PlanGate } from './plan';
 import { checksOf } from './rehearsal';
-import { questionsOf } from './simulator/judge';
+import { questionsOf } from '../analysis/evaluator/measure';
 import { count, percent, time } from './words';
 
 interface Asked {

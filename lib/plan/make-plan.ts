@@ -1,3 +1,4 @@
+import { countsErrors } from '../analysis/model';
 import type { AnyService } from '../constructs/service';
 import { EMERGENCY } from '../release/declaration';
 import type { Forecast } from '../release/forecast';
@@ -6,11 +7,10 @@ import { readRatio } from '../input/units';
 import { forecastOf } from './forecast-of';
 import { askedAbout, gatesOf } from './gates';
 import type { Plan, PlanOptions } from './plan';
-import { type Course, rampsOf } from './ramps';
+import { type Projection, rampsOf } from './ramps';
 import { AMPLE_REQUESTS_PER_SECOND, checksOf, leastRequestRate, rehearse } from './rehearsal';
 import { risksOf } from './risks';
 import { play } from './simulate';
-import { isErrorCheck } from './simulator/judge';
 import { type Latency, shareSlowerThan } from './simulator/latency';
 import { readLatency, readRequestRate, steadyScript } from './simulator/script';
 import { statisticsOf } from './statistics';
@@ -70,7 +70,7 @@ export function plan(service: AnyService, options?: PlanOptions): Plan {
   };
 }
 
-function courseOf(forecast: Forecast, settings: Settings): Course {
+function courseOf(forecast: Forecast, settings: Settings): Projection {
   const { requestsPerSecond, errorRate, audienceShare, latency = usualLatency(forecast) } = settings;
   const healthy = requestsPerSecond === undefined ? {} : { errorRate, latency };
   const state = { requestsPerSecond: requestsPerSecond ?? AMPLE_REQUESTS_PER_SECOND, canary: healthy, stable: healthy };
@@ -108,7 +108,7 @@ export function readPlanOptions(input: Input): Settings {
 }
 
 function worstCase(forecast: Forecast, { requestsPerSecond, errorRate, audienceShare }: Settings): Plan['worstCase'] {
-  const others = checksOf(forecast).filter(({ check }) => !isErrorCheck(check));
+  const others = checksOf(forecast).filter(({ check }) => !countsErrors(check));
   const script = steadyScript({
     requestsPerSecond: requestsPerSecond ?? AMPLE_REQUESTS_PER_SECOND,
     canary: { errorRate: 1 },

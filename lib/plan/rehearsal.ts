@@ -3,7 +3,7 @@ import type { Forecast, MeasurementSeries, Phase } from '../release/forecast';
 import { withoutFloatNoise } from '../input/input';
 import { abridge } from './abridge';
 import type { PlanStage } from './plan';
-import { questionsOf, supplyFor } from './simulator/judge';
+import { questionsOf, supplyFor } from '../analysis/evaluator/measure';
 import { Run } from './simulator/run';
 import { type Script, steadyScript } from './simulator/script';
 import { ScriptedWorld } from './simulator/scripted-world';

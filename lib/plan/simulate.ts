@@ -1,5 +1,5 @@
 import type { AnyService } from '../constructs/service';
-import type { ReleaseCheck } from '../analysis/model';
+import { latencyLimitOf, type ReleaseCheck } from '../analysis/model';
 import type { Forecast } from '../release/forecast';
 import { readOptions } from '../input/input';
 import { allChecks } from '../release/release';
@@ -48,7 +48,7 @@ export function play(forecast: Forecast, script: Script, checks: readonly Releas
       step: phase?.step,
       cause,
       check: failure?.check.name,
-      value: failure?.verdict.result === 'breach' ? failure.verdict.value : undefined,
+      value: failure?.reading.result === 'breach' ? failure.reading.value : undefined,
     }),
     peakShare: shares.reduce((peak, each) => Math.max(peak, each), share),
     exposedSeconds: exposure.seconds,
@@ -77,7 +77,7 @@ function describeUndecided(undecided: readonly UndecidedCheck[]): string {
 function harmOf(batches: readonly Batch[], checks: readonly ReleaseCheck[]): Simulation['requests'] {
   const total = (shareOf: (batch: Batch) => number): number =>
     Math.round(batches.reduce((sum, batch) => sum + batch.fromUsers * shareOf(batch), 0));
-  const limit = Math.min(...checks.map((check) => (check.kind === 'latency' ? check.max! : Infinity)));
+  const limit = Math.min(...checks.map((check) => latencyLimitOf(check) ?? Infinity));
   return {
     served: total(() => 1),
     failed: total(failedShare),

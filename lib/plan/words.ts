@@ -1,24 +1,9 @@
 // How plans and simulations put things. Nothing here depends on the locale.
-import { type Bounds, isMetricCheck, type ReleaseCheck } from '../analysis/model';
+import { type Bounds, descriptorOf, isMetricCheck, KINDS, type ReleaseCheck } from '../analysis/model';
 import { formatDuration } from '../input/units';
 import type { SimulationEvent } from './scenario';
-import { isWithin } from './simulator/judge';
-import type { Failure } from './simulator/series';
-
-const SUBJECTS: Partial<Record<ReleaseCheck['kind'], string>> = {
-  successRate: 'success rate',
-  errorRate: 'error rate',
-  errorsVsStable: 'error rate against stable',
-  errorSignificance: 'z-score of the errors against stable',
-  errorBudget: 'burn rate of the error budget',
-  cpu: 'use of the reserved CPU',
-  memory: 'use of the memory limit',
-  query: 'custom query',
-  job: 'a Job succeeds',
-  webhook: 'a webhook agrees',
-  template: 'an existing template passes',
-  alarm: 'an existing alarm stays quiet',
-};
+import { isWithin } from '../analysis/evaluator/measure';
+import type { Failure } from '../analysis/evaluator/series';
 
 /** Writes a share from 0 to 100. It keeps the digits that tell 99.95% from 100%. */
 export function percent(share: number): string {
@@ -41,28 +26,26 @@ export function count(amount: number, noun?: string): string {
 }
 
 export function describeCheck(check: ReleaseCheck, byEvidence = false): string {
-  if (check.kind === 'http') return `${check.method} ${check.path} answers ${check.status}`;
-  if (!isMetricCheck(check)) return SUBJECTS[check.kind] ?? check.kind;
-  const against = check.kind === 'latencyVsStable' ? ' against stable' : '';
-  const subject = 'percentile' in check ? `p${check.percentile} latency${against}` : SUBJECTS[check.kind];
+  const subject = KINDS[check.kind].describe(check);
+  if (!isMetricCheck(check)) return subject;
   return `${subject} ${boundsOf(check)}, ${byEvidence ? 'by evidence' : `over ${time(check.window ?? 0)}`}`;
 }
 
-export function describeFailure({ check, verdict }: Failure): string {
+export function describeFailure({ check, reading }: Failure): string {
   const { name } = check;
-  if (verdict.result === 'store-error') return `${name} got no answer from the metric store`;
-  if (verdict.result === 'no-data') {
-    if (verdict.requests === undefined) return `${name} had no data`;
-    return `${name} saw ${count(Math.floor(verdict.requests), 'request')}, and needs ${verdict.needs}`;
+  if (reading.result === 'store-error') return `${name} got no answer from the metric store`;
+  if (reading.result === 'no-data') {
+    if (reading.requests === undefined) return `${name} had no data`;
+    return `${name} saw ${count(Math.floor(reading.requests), 'request')}, and needs ${reading.needs}`;
   }
-  if (verdict.result !== 'breach') return `${name} failed`;
-  if (verdict.restarted) return 'a pod of the new version restarted';
-  if (verdict.value === undefined) return `${name} failed`;
-  if (isWithin(verdict.value, check as Bounds)) {
-    const doubt = verdict.question?.kind === 'lasting' ? 'but out of bounds again and again' : 'which is not yet proof';
-    return `${name} was ${valueOf(check, verdict.value)} on the whole, ${doubt}`;
+  if (reading.result !== 'breach') return `${name} failed`;
+  if (reading.restarted) return 'a pod of the new version restarted';
+  if (reading.value === undefined) return `${name} failed`;
+  if (isWithin(reading.value, check as Bounds)) {
+    const doubt = reading.question?.kind === 'lasting' ? 'but out of bounds again and again' : 'which is not yet proof';
+    return `${name} was ${valueOf(check, reading.value)} on the whole, ${doubt}`;
   }
-  return `${name} was ${valueOf(check, verdict.value)}, and must be ${boundsOf(check)}`;
+  return `${name} was ${valueOf(check, reading.value)}, and must be ${boundsOf(check)}`;
 }
 
 /** One line for each event, in columns. */
@@ -80,9 +63,17 @@ export function boundsOf(check: ReleaseCheck): string {
   return [...bound('at least', min), ...bound('at most', max)].join(' and ');
 }
 
-export function valueOf({ kind }: ReleaseCheck, value: number): string {
-  if (kind === 'latency') return formatDuration(value);
-  if (['successRate', 'errorRate', 'cpu', 'memory'].includes(kind)) return percent(value * 100);
-  if (['errorsVsStable', 'latencyVsStable', 'errorBudget'].includes(kind)) return `${rounded(value)}x`;
-  return String(rounded(value, kind === 'errorSignificance' ? 3 : 12));
+export function valueOf(check: ReleaseCheck, value: number): string {
+  switch (isMetricCheck(check) ? descriptorOf(check).unit : 'number') {
+    case 'ratio':
+      return percent(value * 100);
+    case 'seconds':
+      return formatDuration(value);
+    case 'multiple':
+      return `${rounded(value)}x`;
+    case 'score':
+      return String(rounded(value));
+    case 'number':
+      return String(rounded(value, 12));
+  }
 }

@@ -1,5 +1,6 @@
+import type { MetricDescriptor } from '../analysis/kinds/descriptor';
 import type { CheckKind } from '../analysis/check';
-import { isMetricCheck, type ReleaseCheck, waitsOnNoData } from '../analysis/model';
+import { isMetricCheck, type Metric, METRIC_KINDS, type ReleaseCheck, waitsOnNoData } from '../analysis/model';
 import { type EnvValue, isSecretReference } from '../input/env';
 import type { Findings } from '../input/findings';
 import { featuresOfOperations, OPERATION_FEATURES, valuesOfOperations } from './operations/features';
@@ -66,6 +67,12 @@ export interface FeatureUse {
 
 export function describeFeature(feature: Feature): string {
   return feature in FEATURES ? FEATURES[feature as keyof typeof FEATURES] : `${feature.replace('check:', 'Check.')}()`;
+}
+
+/** The features of the kinds of metric check whose descriptors meet a test, so that no platform lists kinds by name. */
+export function metricCheckFeatures(test: (descriptor: MetricDescriptor<Metric>) => unknown): Feature[] {
+  const kinds = Object.keys(METRIC_KINDS) as Metric['kind'][];
+  return kinds.filter((kind) => test(METRIC_KINDS[kind])).map((kind) => `check:${kind}` as const);
 }
 
 export function refuseUnsupported(

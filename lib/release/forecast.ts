@@ -1,5 +1,6 @@
-import type { Question } from '../analysis/evidence';
-import type { ReleaseCheck } from '../analysis/model';
+import type { MeasurementSeries } from '../analysis/measurements';
+
+export type { MeasurementSeries };
 
 /** How a platform will really run a release, as plain data. Times are in seconds, and shares from 0 to 100. */
 export interface Forecast {
@@ -95,106 +96,6 @@ export interface Phase {
 export interface PodCounts {
   readonly canary: number;
   readonly stable: number;
-}
-
-/** A series of measurements, and how its failures are counted. One with a `count` or `passes` holds its phase. */
-export interface MeasurementSeries {
-  /** What each measurement asks, in order, up to the first that fails. Metric checks have their real `window`. */
-  readonly checks: readonly ReleaseCheck[];
-  /**
-   * What each measurement asks of the checks that judge by evidence. All answers must be in range.
-   * @default - every check is judged on its `window`
-   */
-  readonly questions?: readonly (Question & {
-    /**
-     * The name of the one check that is asked this.
-     * @default - all are
-     */
-    readonly of?: string;
-  })[];
-  /**
-   * Whether the store can leave a new pod's first requests out of the slices of a check on latency.
-   * @default false
-   */
-  readonly tellsPodsApart?: boolean;
-  /**
-   * Set when the questions make no allowance for what the stable version suffers too.
-   * @default false
-   */
-  readonly ignoresStable?: boolean;
-  /** The time before the first measurement. */
-  readonly delay: number;
-  /** The time from the end of one measurement to the next. */
-  readonly interval: number;
-  /** How many may fail. One more rolls the release back. */
-  readonly toleratedFailures: number;
-  /**
-   * Ends after this many measurements.
-   * @default - no limit
-   */
-  readonly count?: number;
-  /**
-   * Ends after this many have passed.
-   * @default - no limit
-   */
-  readonly passes?: number;
-  /**
-   * With `passes`: measurements that do not pass count for nothing until there have been `looks` of them. Then the
-   * release is rolled back, waits for a person, or goes on.
-   * @default - each counts as a failure
-   */
-  readonly patience?: { readonly looks: number; readonly then: 'rollback' | 'wait' | 'go-on' };
-  /**
-   * Goes on beside the later phases, until the release ends.
-   * @default false
-   */
-  readonly background?: boolean;
-  /**
-   * Series that give the same name add up their failures.
-   * @default - it counts alone
-   */
-  readonly counter?: string;
-  /**
-   * Only failures among this many of the latest measurements count.
-   * @default - all count
-   */
-  readonly among?: number;
-  /**
-   * Whether too few requests are a failure, make the release wait for a person, or go unnoticed.
-   * @default 'fail'
-   */
-  readonly onNoData?: 'fail' | 'wait' | 'ignore';
-  /**
-   * Set when it goes on measuring while the release waits for a person, so that data can still end the wait.
-   * @default false
-   */
-  readonly resumes?: boolean;
-  /**
-   * How often, and how far apart, a query that the store does not answer is repeated before the release is rolled back.
-   * @default - it counts as no data
-   */
-  readonly retries?: { readonly count: number; readonly interval: number };
-  /**
-   * The time from its deciding failure until the traffic is back on the stable version.
-   * @default - that of the forecast
-   */
-  readonly rollbackDelay?: number;
-  /**
-   * How old the newest data is.
-   * @default 0
-   */
-  readonly lag?: number;
-  /**
-   * What is judged: the new version, both versions as one, or only whether the new version had enough requests, or
-   * whether one of its pods restarted.
-   * @default 'canary'
-   */
-  readonly judges?: 'canary' | 'both' | 'requests' | 'restarts';
-  /**
-   * A failure is reported, and stops nothing.
-   * @default false
-   */
-  readonly reportsOnly?: boolean;
 }
 
 /** Something that must be installed or set up. */

@@ -1,5 +1,5 @@
 import type { Construct, IConstruct } from 'constructs';
-import type { HttpMethod } from '../analysis/options';
+import type { HttpMethod } from '../analysis/check';
 import { DECLARATION_PROPS, type DeclarationProps } from './declaration';
 import { isPlainObject } from '../input/findings';
 import { hasMethods, Input, withoutFloatNoise } from '../input/input';

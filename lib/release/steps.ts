@@ -1,7 +1,6 @@
 import type { ReleaseCheck } from '../analysis/model';
-import type { HttpMethod } from '../analysis/options';
 import type { CheckList, CheckReader } from '../analysis/read';
-import { HTTP_METHODS } from '../analysis/read-other';
+import { HTTP_METHODS, type HttpMethod } from '../analysis/kinds/http';
 import { type Input, readOptions, type TextRule } from '../input/input';
 import { HEADER_NAME, HEADER_VALUE } from '../input/text';
 import { type DurationLike, formatDuration, type Percentage, readWholePercent, readWholeSeconds } from '../input/units';

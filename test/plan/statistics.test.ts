@@ -1,6 +1,6 @@
 import { Check, plan } from 'cdk-progressive-delivery';
 import { formula } from '../../lib/kubernetes/metrics/formula';
-import { errorValue } from '../../lib/plan/simulator/judge';
+import { errorValue } from '../../lib/analysis/evaluator/measure';
 import { canary, errors, flagger } from './support';
 
 // Globals are slow to reach inside Jest's sandbox.

@@ -2,6 +2,7 @@ import { allowedShare, isEvidenceCheck, patienceOf } from '../../analysis/eviden
 import { isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../analysis/model';
 import {
   keptQuestion,
+  memoryOf,
   type Reach,
   spanOf,
   stepQuestions,
@@ -37,7 +38,7 @@ export function timeToFail({ window, interval = MINUTE, toleratedFailures }: Met
 /** `spare` is the time that the hour leaves for waiting. */
 export function planBakeCheck(check: MetricCheck, bakeTime: number, spare: number): BakeCheck {
   if (!isEvidenceCheck(check)) return { check };
-  const span = spanOf(check, REACH, bakeTime);
+  const span = spanOf(REACH, memoryOf(check), bakeTime);
   const evidence = {
     watch: watchQuestions(check, REACH),
     proof: [...stepQuestions(REACH, span, RECENT), keptQuestion(check, REACH, span)],

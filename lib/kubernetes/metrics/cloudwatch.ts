@@ -1,5 +1,6 @@
+import { metricCheckFeatures } from '../../release/features';
 import type { EvidenceCheck, Question } from '../../analysis/evidence';
-import { countsErrors, type MetricCheck } from '../../analysis/model';
+import { latencyLimitOf, readsResources, countsErrors, type MetricCheck } from '../../analysis/model';
 import type { Findings } from '../../input/findings';
 import { readOptions } from '../../input/input';
 import type { ReleasedService } from '../../release/service';
@@ -15,7 +16,7 @@ import {
 } from './cloudwatch-options';
 import { type CloudWatchTerms, metricDataQueries } from './cloudwatch-queries';
 import { formula, inFlaggerUnits, type Terms, warnIfNotScoped, witnesses } from './formula';
-import { type Measurement, type MetricStore, REQUEST_CHECK_FEATURES } from './store';
+import { type Measurement, type MetricStore } from './store';
 import { answerFromSums, reachOfSums, type Sums } from './sums';
 
 const HIGH_RESOLUTION_PERIODS = [1, 5, 10, 20, 30];
@@ -26,7 +27,7 @@ export function cloudWatch(options?: CloudWatchOptions): MetricStore {
   const measure: MetricStore['measure'] = (check, subject, window) => [measurement(check, subject, window, settings)];
   return {
     name: 'Metrics.cloudWatch()',
-    features: REQUEST_CHECK_FEATURES,
+    features: metricCheckFeatures((kind) => !readsResources(kind)),
     requirements: [{ name: 'cloudwatch:GetMetricData for the controller', purpose: 'answers the metric checks' }],
     defaults: { window: 5 * MINUTE, interval: MINUTE },
     readsLoadBalancer: settings.namespace === undefined,
@@ -115,7 +116,7 @@ function measurement(check: MetricCheck, subject: Subject, window: number, setti
 
 function ask(check: EvidenceCheck, question: Question, subject: Subject, settings: Settings): Measurement {
   const write = ({ requests: all, errors, durations }: CloudWatchTerms): string => {
-    const isLatency = check.kind === 'latency';
+    const isLatency = latencyLimitOf(check) !== undefined;
     const requests = (version: Version): string => (isLatency ? durations(version, 'SampleCount') : all(version));
     const bad = (version: Version): string =>
       isLatency ? `FILL(${durations(version, `TC(${check.max}:)`)}, 0)` : errors(version);

@@ -1,5 +1,12 @@
 import type { EvidenceCheck, Question } from '../../analysis/evidence';
-import { type Bounds, countsErrors, type MetricCheck } from '../../analysis/model';
+import {
+  type Bounds,
+  countsErrors,
+  descriptorOf,
+  latencyLimitOf,
+  readsResources,
+  type MetricCheck,
+} from '../../analysis/model';
 import type { Findings } from '../../input/findings';
 import { readOptions } from '../../input/input';
 import { formatDuration, MINUTE } from '../../input/units';
@@ -43,7 +50,7 @@ export function datadog(options?: DatadogOptions): MetricStore {
         return { name: 'restarts', max: 1, argo: argoDialect((named) => named(query), 'max', span, settings) };
       },
       notes: (check) =>
-        check.kind === 'latency'
+        latencyLimitOf(check)
           ? [`Datadog gives a percentile and no count of slow requests, so ${check.name} keeps a fixed window.`]
           : [],
     },
@@ -51,11 +58,11 @@ export function datadog(options?: DatadogOptions): MetricStore {
   };
 }
 
-function reviewForFlagger({ kind, name }: MetricCheck, _window: number, findings: Findings): void {
-  if (kind !== 'latency' && kind !== 'latencyVsStable') return;
+function reviewForFlagger(check: MetricCheck, _window: number, findings: Findings): void {
+  if (descriptorOf(check).reads !== 'latency') return;
   findings.warn(
     'latency-averaged',
-    `On Flagger, check "${name}" is the mean of Datadog's percentile for each ten seconds. With few requests in each, ` +
+    `On Flagger, check "${check.name}" is the mean of Datadog's percentile for each ten seconds. With few requests in each, ` +
       'that is far below the real one. Use Metrics.prometheus(), or ArgoRollouts.',
   );
 }
@@ -154,9 +161,9 @@ function datadogTerms(subject: Subject, window: number, settings: Settings, name
 
 /** How the points of a window become one number. */
 function aggregatorOf(check: MetricCheck): string {
-  if (check.kind === 'latency' || check.kind === 'latencyVsStable') return 'percentile';
+  if (descriptorOf(check).reads === 'latency') return 'percentile';
   if (check.kind === 'query') return check.query.includes('.as_count()') ? 'sum' : 'avg';
-  return check.kind === 'cpu' || check.kind === 'memory' ? 'avg' : 'sum';
+  return readsResources(descriptorOf(check)) ? 'avg' : 'sum';
 }
 
 function argoDialect(

@@ -1,5 +1,5 @@
 import { type Bounds, isMetricCheck, type MetricCheck } from '../../analysis/model';
-import { SHORTEST_SLICE } from '../../analysis/questions';
+import { sliceFor } from '../../analysis/questions';
 import { readOptions } from '../../input/input';
 import { allChecks } from '../../release/release';
 import { slot } from '../../input/slots';
@@ -45,8 +45,7 @@ export function prometheus(options: PrometheusOptions): PrometheusStore {
       beside: measure,
       reach: (_check, subject) => {
         const { areOfPods } = new Selectors(subject, subject.canary, settings);
-        const slice = Math.ceil(SHORTEST_SLICE / scrapeInterval) * scrapeInterval;
-        return { slice, lag: 0, mixesReleases: !areOfPods, tellsPodsApart: areOfPods };
+        return { slice: sliceFor(scrapeInterval), lag: 0, mixesReleases: !areOfPods, tellsPodsApart: areOfPods };
       },
       ask: (check, question, subject) =>
         measurement(check.name, question, questionQuery(check, question, subject, settings), question.span, settings),

@@ -1,15 +1,9 @@
 import { type EvidenceCheck, isEvidenceCheck, type Question } from '../../analysis/evidence';
-import {
-  type Bounds,
-  countsErrors,
-  isGating,
-  isMetricCheck,
-  type MetricCheck,
-  type ReleaseCheck,
-} from '../../analysis/model';
+import { checkFailedByRestarts } from '../../analysis/gate-plan';
+import type { Bounds, MetricCheck, ReleaseCheck } from '../../analysis/model';
 import type { Reach } from '../../analysis/questions';
 import type { SecretReference } from '../../input/env';
-import type { Feature } from '../../release/features';
+import { type Feature, metricCheckFeatures } from '../../release/features';
 import type { Findings } from '../../input/findings';
 import type { Requirement } from '../../release/forecast';
 import type { Release } from '../../release/release';
@@ -76,7 +70,10 @@ export interface ScrapeTarget {
   readonly versionLabel: string;
 }
 
-/** How a store lets checks judge by evidence. */
+/**
+ * How a store lets checks judge by evidence.
+ * @experimental
+ */
 export interface StoreEvidence {
   /** The store's `measure`. A copy of the store with another `measure` means its own queries, and keeps fixed windows. */
   readonly beside: MetricStore['measure'];
@@ -119,18 +116,7 @@ export interface MetricStore {
   instrument?(pod: PodTemplate, release: ReleasedService, versionLabel: string): PodTemplate;
 }
 
-export const REQUEST_CHECK_FEATURES: readonly Feature[] = [
-  'check:successRate',
-  'check:errorRate',
-  'check:latency',
-  'check:errorsVsStable',
-  'check:latencyVsStable',
-  'check:errorSignificance',
-  'check:errorBudget',
-  'check:query',
-];
-
-export const METRIC_CHECK_FEATURES: readonly Feature[] = [...REQUEST_CHECK_FEATURES, 'check:cpu', 'check:memory'];
+export const METRIC_CHECK_FEATURES = metricCheckFeatures(() => true);
 
 export function timingOf(check: MetricCheck, { defaults }: MetricStore): Timing {
   const window = check.window ?? defaults.window;
@@ -146,13 +132,10 @@ export function reachOf(check: ReleaseCheck, store: MetricStore | undefined, sub
   return isEvidenceCheck(check) ? evidenceOf(store)?.reach(check, subject) : undefined;
 }
 
-/** The check that a restart of the new pods fails: the first that stands for what users get. */
-export function restartWitness(
+/** The check that a restart of the new pods fails, if the store can see restarts. */
+export function restartCheckOf(
   checks: readonly ReleaseCheck[],
   store: MetricStore | undefined,
 ): MetricCheck | undefined {
-  if (evidenceOf(store)?.restarts === undefined) return undefined;
-  return checks
-    .filter(isMetricCheck)
-    .find((check) => isGating(check) && (countsErrors(check) || check.kind === 'latency'));
+  return evidenceOf(store)?.restarts && checkFailedByRestarts(checks);
 }

@@ -1,7 +1,7 @@
 // The plan and the benchmark judge drawn releases by `answer`. Here the same releases are written into the real
 // Prometheus, and the synthesized queries must give the same numbers at every look.
 import { answer, type EvidenceCheck, type Tallies } from '../../../lib/analysis/evidence';
-import { complaintOf } from '../../../lib/analysis/questions';
+import { complaintOf } from '../../../lib/analysis/complaints';
 import { type Build, DrawnWorld, type Pod, type Sample } from '../../../lib/plan/simulator/drawn-world';
 import { seeded } from '../../../lib/plan/simulator/random';
 import { queriesOf, synthReadme } from '../evidence/readme';

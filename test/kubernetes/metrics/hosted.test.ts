@@ -1,6 +1,6 @@
 import { Check, Metrics, Router, simulate } from 'cdk-progressive-delivery';
 import { answer } from '../../../lib/analysis/evidence';
-import { complaintOf } from '../../../lib/analysis/questions';
+import { complaintOf } from '../../../lib/analysis/complaints';
 import { argo, canary, captureWarnings, refusals } from '../../support/kubernetes';
 
 captureWarnings();

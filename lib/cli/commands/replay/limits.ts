@@ -1,6 +1,6 @@
-import { errorValue, isErrorCheck } from '../../../plan/simulator/judge';
+import { errorValue } from '../../../analysis/evaluator/measure';
 import { boundsOf, valueOf } from '../../../plan/words';
-import { comparesWithStable, type MetricCheck } from '../../../analysis/model';
+import { comparesWithStable, countsErrors, type MetricCheck } from '../../../analysis/model';
 import { HOUR } from '../../../input/units';
 import { type History, sum } from './history';
 import { percentileOf, tallyOf } from './measures';
@@ -28,7 +28,7 @@ export function valuesOver(
     const total = sum(counts.slice(Math.max(0, index), index + length), history);
     if (total.requests < Math.max(1, check.minRequests) || comparesWithStable(check)) return NaN;
     const tally = tallyOf(check, total, bounds);
-    if (isErrorCheck(check)) return errorValue(check, tally, tally);
+    if (countsErrors(check)) return errorValue(check, tally, tally);
     return 'percentile' in check ? percentileOf(total, bounds, check.percentile).bound : NaN;
   };
   return Array.from({ length: Math.ceil((counts.length + shift) / length) }, (_, index) => ({

@@ -1,6 +1,6 @@
 import type { Question } from '../../../analysis/evidence';
+import type { Action } from '../../../analysis/gate-plan';
 import { isLoadCheck, isMetricCheck, isProbeCheck, type ReleaseCheck, waitsOnNoData } from '../../../analysis/model';
-import type { Reach } from '../../../analysis/questions';
 import { MINUTE } from '../../../input/units';
 import type { Meter } from './meter';
 
@@ -19,11 +19,10 @@ export interface Cadence {
   readonly loadSeconds?: number;
   /** What is asked in place of the check's value over its window. */
   readonly question?: Question;
-  readonly reach?: Reach;
   /** Set when it asks only whether the new pods restarted within this time. */
   readonly restartsWithin?: number;
   /** Set when measurements that do not pass are no failures: what follows once `count` of them have not. */
-  readonly afterPatience?: 'rollback' | 'wait' | 'go-on';
+  readonly afterPatience?: Action;
 }
 
 const LOAD_JOB_SECONDS = 10 * MINUTE;

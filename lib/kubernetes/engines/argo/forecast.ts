@@ -26,7 +26,7 @@ export function rolloutForecast(release: CanaryRelease | BlueGreenRelease, site:
     ? { phases: emergencyPhases(release, podWait) }
     : release.strategy === 'canary'
       ? { phases: canaryPhases(release, site, podWait) }
-      : blueGreenCourse(release, site, podWait);
+      : blueGreenForecast(release, site, podWait);
   return {
     basis: 'The model of Argo Rollouts is tested against the real controller.',
     phases,
@@ -53,7 +53,7 @@ function canaryPhases(release: CanaryRelease, site: Site, podWait: PodWait): Pha
   const holds = holdsOf(release, meter);
   const served = servedBefore(holds);
   const seriesOf = (role: Role): MeasurementSeries[] =>
-    analysis(cadenceOf(role, checks, meter, served[role]), templatesIn(role, checks), site);
+    analysis(cadenceOf(role, checks, meter, served[role]), templatesIn(role, checks), site, meter);
   const [smoke, watch, gate] = [seriesOf('smoke'), seriesOf('watch'), seriesOf('step')];
   const lastGates = [seriesOf('proof'), seriesOf('verdict')].filter((series) => series.length > 0);
   const scales = scalesOf(release);
@@ -83,7 +83,7 @@ function canaryPhases(release: CanaryRelease, site: Site, podWait: PodWait): Pha
     const here = { ...exposure, ...traffic, load: loadOf(checks) };
     if (index === 0) phases.push({ ...here, measurements: [...watch, ...(isRouted ? [] : smoke)] });
     phases.push(
-      { ...timed(own, step.checks, site), ...here, load: here.load + loadOf(step.checks) },
+      { ...timed(own, step.checks, site, meter), ...here, load: here.load + loadOf(step.checks) },
       { ...here, seconds: pause },
       { ...here, measurements: gate },
       ...(index < holds.length - 1 ? [] : lastGates.map((measurements) => ({ ...here, measurements }))),
@@ -99,8 +99,13 @@ function canaryPhases(release: CanaryRelease, site: Site, podWait: PodWait): Pha
   return [...phases, { ...promotion, share: 100 }];
 }
 
-function blueGreenCourse(release: BlueGreenRelease, site: Site, podWait: PodWait): Pick<Forecast, 'phases' | 'notes'> {
-  const { before, promotion, after, scaleDownDelay } = blueGreenSchedule(release, site, new Meter(site, release));
+function blueGreenForecast(
+  release: BlueGreenRelease,
+  site: Site,
+  podWait: PodWait,
+): Pick<Forecast, 'phases' | 'notes'> {
+  const meter = new Meter(site, release);
+  const { before, promotion, after, scaleDownDelay } = blueGreenSchedule(release, site, meter);
   const resumes = !pausesOnNoData(release, site);
   const replicas = replicasOf(release);
   const pods = { canary: replicas, stable: replicas };
@@ -108,9 +113,9 @@ function blueGreenCourse(release: BlueGreenRelease, site: Site, podWait: PodWait
   return {
     phases: [
       { ...preview, stage: 'Start', ...podWait },
-      { ...preview, ...timed(before, release.before, site, resumes) },
+      { ...preview, ...timed(before, release.before, site, meter, resumes) },
       promotion === 'approval' ? { ...preview, waitsFor: promotion } : { ...preview, seconds: promotion },
-      { stage: 'Switch', share: 100, pods, ...timed(after, release.after, site, resumes) },
+      { stage: 'Switch', share: 100, pods, ...timed(after, release.after, site, meter, resumes) },
     ],
     notes: [
       `The old version keeps running for ${formatDuration(scaleDownDelay)} after the release has ended.`,
@@ -126,21 +131,27 @@ function timed(
   cadences: readonly Cadence[],
   checks: readonly ReleaseCheck[],
   site: Site,
+  meter: Meter,
   resumes = true,
 ): Pick<Phase, 'measurements' | 'seconds' | 'load'> {
   const loads = cadences.filter(({ check }) => isLoadCheck(check));
   return {
-    measurements: analysis(cadences, checks, site).map((series) => (resumes ? series : { ...series, resumes })),
+    measurements: analysis(cadences, checks, site, meter).map((series) => (resumes ? series : { ...series, resumes })),
     seconds: shortestRun(loads),
     load: loadOf(loads.map(({ check }) => check)),
   };
 }
 
 /** The series of one AnalysisRun: ours, and one verdict of each existing template among `checks`. */
-function analysis(cadences: readonly Cadence[], checks: readonly ReleaseCheck[], site: Site): MeasurementSeries[] {
+function analysis(
+  cadences: readonly Cadence[],
+  checks: readonly ReleaseCheck[],
+  site: Site,
+  meter: Meter,
+): MeasurementSeries[] {
   const templates = checks.filter((check) => check.kind === 'template');
   return [
-    ...cadences.filter(({ check }) => !isLoadCheck(check)).map((cadence) => measurementsOf(cadence, site)),
+    ...cadences.filter(({ check }) => !isLoadCheck(check)).map((cadence) => seriesOfCadence(cadence, site, meter)),
     ...templates.map((check) => ({
       checks: [check],
       delay: 0,
@@ -151,13 +162,13 @@ function analysis(cadences: readonly Cadence[], checks: readonly ReleaseCheck[],
   ];
 }
 
-function measurementsOf(cadence: Cadence, site: Site): MeasurementSeries {
-  const { check, delay, interval, count, endsOnPass, question, reach, restartsWithin, afterPatience } = cadence;
+function seriesOfCadence(cadence: Cadence, site: Site, meter: Meter): MeasurementSeries {
+  const { check, delay, interval, count, endsOnPass, question, restartsWithin, afterPatience } = cadence;
   const background = count === Infinity;
   const waits = waitsOnNoData(check);
   return {
     checks: [withWindow(check, site)],
-    ...(question && { questions: [question], tellsPodsApart: reach?.tellsPodsApart }),
+    ...(question && { questions: [question], tellsPodsApart: meter.reach(check)?.tellsPodsApart }),
     ...(site.metrics?.lag && isMetricCheck(check) ? { lag: site.metrics.lag } : {}),
     ...(restartsWithin && { judges: 'restarts' }),
     delay,

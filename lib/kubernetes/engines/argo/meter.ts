@@ -1,7 +1,8 @@
+import { type BackEnd, type GatePlan, planGates } from '../../../analysis/gate-plan';
 import { isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../../analysis/model';
 import type { Reach } from '../../../analysis/questions';
 import type { Release } from '../../../release/release';
-import { type MetricStore, reachOf, restartWitness, timingOf } from '../../metrics/store';
+import { type MetricStore, reachOf, restartCheckOf, timingOf } from '../../metrics/store';
 import type { Subject } from '../../routers/series';
 import type { Site } from '../../site';
 import { ownSubject, sharedSubject } from './args';
@@ -38,7 +39,22 @@ export class Meter {
     return reachOf(check, this.store, this.subject);
   }
 
-  restartWitness(checks: readonly ReleaseCheck[]): MetricCheck | undefined {
-    return restartWitness(checks, this.store);
+  /**
+   * The plan of a check that is judged by evidence, in an analysis that starts when the version has surely had traffic
+   * for `served`. With `fromNow`, those earlier requests are not the check's to judge.
+   */
+  plan(check: ReleaseCheck, served: number, waits: BackEnd['waits'], fromNow = false): GatePlan | undefined {
+    const reach = this.reach(check);
+    if (reach === undefined || !isMetricCheck(check)) return undefined;
+    const backEnd = {
+      ...timingOf(check, this.store!),
+      reach: fromNow ? { ...reach, mixesReleases: true } : reach,
+      waits,
+    };
+    return planGates(check, backEnd, { step: served, release: served });
+  }
+
+  restartCheck(checks: readonly ReleaseCheck[]): MetricCheck | undefined {
+    return restartCheckOf(checks, this.store);
   }
 }

@@ -1,6 +1,7 @@
+import { complaintOf } from '../../../analysis/complaints';
 import { isEvidenceCheck, outageAllowedBy } from '../../../analysis/evidence';
 import { isLoadCheck, isMetricCheck, type LoadCheck, type MetricCheck, type ProbeCheck } from '../../../analysis/model';
-import { ASKS_A_PERSON, complaintOf } from '../../../analysis/questions';
+import { ASKS_A_PERSON } from '../../../analysis/questions';
 import type { SecretReference } from '../../../input/env';
 import { formatDuration, MINUTE } from '../../../input/units';
 import { NO_PORT } from '../../../release/workload-ports';

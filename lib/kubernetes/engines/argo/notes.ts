@@ -1,6 +1,5 @@
 import { isEvidenceCheck, lastingShare } from '../../../analysis/evidence';
 import { isMetricCheck, type MetricCheck } from '../../../analysis/model';
-import { type Reach, watchQuestions } from '../../../analysis/questions';
 import { allChecks } from '../../../release/release';
 import { formatDuration, formatPercent } from '../../../input/units';
 import type { StagedRelease } from '../../engine';
@@ -15,7 +14,7 @@ export function evidenceNotes(release: StagedRelease, site: Site): string[] {
     .filter(isMetricCheck)
     .flatMap((check) => [
       ...(evidenceOf(site.metrics)?.notes?.(check) ?? []),
-      ...ofReach(check, meter.reach(check), site),
+      ...ofReach(check, meter, site),
       ...(meter.reach(check) && (release.strategy === 'blue-green' || check.prop.startsWith('steps'))
         ? [
             `Where the counts prove nothing, ${check.name} passes only with at most half as many bad requests as its limit allows.`,
@@ -25,15 +24,16 @@ export function evidenceNotes(release: StagedRelease, site: Site): string[] {
   return [...new Set(notes)];
 }
 
-function ofReach(check: MetricCheck, reach: Reach | undefined, { metrics, router }: Site): string[] {
+function ofReach(check: MetricCheck, meter: Meter, { metrics, router }: Site): string[] {
   if (!isEvidenceCheck(check)) return [];
   if (evidenceOf(metrics) === undefined)
     return [`${metrics!.name} cannot weigh evidence, so ${check.name} keeps a fixed window.`];
+  const reach = meter.reach(check);
   if (reach?.sumsOnly) {
-    const limits = watchQuestions(check, reach).map(
-      ({ share = lastingShare(check), span }) =>
-        `${formatPercent(Number(share.toPrecision(2)))} over ${formatDuration(span)}`,
-    );
+    const limits = meter.plan(check, 0, 'in-turn')!.watch.map(({ question }) => {
+      const { share = lastingShare(check), span } = question!;
+      return `${formatPercent(Number(share.toPrecision(2)))} over ${formatDuration(span)}`;
+    });
     return [
       `${metrics!.name} only adds up, so ${check.name} stops a step early at bad requests above ${limits.join(', ')}. It forgives a shared outage only by waiting.`,
     ];

@@ -1,7 +1,8 @@
 // The analyses of a release, as cadences: each check by evidence where it can be, and otherwise on its fixed window.
+import type { GatePlan } from '../../../analysis/gate-plan';
 import { isProbeCheck, type ReleaseCheck } from '../../../analysis/model';
 import { type Cadence, gateCadence, longestWindow, timedCadence, watchCadence } from './cadence';
-import { Inquiry, restartWatch } from './evidence';
+import { cadenceOfGate, cadenceOfWatch, restartWatch } from './evidence';
 import type { Meter } from './meter';
 
 /**
@@ -18,16 +19,16 @@ export function cadenceOf(role: Role, checks: readonly ReleaseCheck[], meter: Me
   if (role === 'smoke') return gateCadence(checks.filter(isProbeCheck), meter);
   const seconds = served ?? longestWindow(checks, meter);
   const cadences = checks.flatMap((check) => {
-    const inquiry = Inquiry.of(check, meter);
+    const plan = meter.plan(check, seconds, role === 'gate' ? 'last' : 'in-turn');
     switch (role) {
       case 'watch':
-        return inquiry?.watch() ?? watchCadence([check], meter);
+        return plan?.watch.map(cadenceOfWatch) ?? watchCadence([check], meter);
       case 'gate':
-        return inquiry?.settled(seconds) ?? gateCadence([check], meter);
+        return plan ? endingOf(plan) : gateCadence([check], meter);
       case 'step':
-        return inquiry?.step(seconds) ?? gateCadence([check], meter);
+        return plan?.step.map(cadenceOfGate) ?? gateCadence([check], meter);
       default:
-        return inquiry?.[role](seconds) ?? [];
+        return plan?.[role].map(cadenceOfGate) ?? [];
     }
   });
   return role === 'watch' ? [...cadences, ...restartWatch(checks, meter)] : cadences;
@@ -40,12 +41,16 @@ export function cadenceFor(seconds: number, checks: readonly ReleaseCheck[], met
     return count > 0 ? [{ ...watch, delay: seconds - (count - 1) * interval, interval, count }] : [];
   };
   const cadences = checks.flatMap((check) => {
-    const inquiry = Inquiry.of(check, meter, fromNow);
-    if (inquiry === undefined) return timedCadence([check], seconds, meter);
+    const plan = meter.plan(check, seconds, 'last', fromNow);
+    if (plan === undefined) return timedCadence([check], seconds, meter);
     return [
-      ...inquiry.watch().flatMap(until),
-      ...inquiry.settled(seconds).map((last) => ({ ...last, delay: seconds })),
+      ...plan.watch.map(cadenceOfWatch).flatMap(until),
+      ...endingOf(plan).map((last) => ({ ...last, delay: seconds })),
     ];
   });
   return [...cadences, ...restartWatch(checks, meter).flatMap(until)];
+}
+
+function endingOf({ proof, verdict }: GatePlan): Cadence[] {
+  return [...proof, ...verdict].map(cadenceOfGate);
 }

@@ -1,11 +1,13 @@
-// The inquiries of a release, as a forecast tells them.
-import { isEvidenceCheck, patienceOf, type Question } from '../../../analysis/evidence';
+// The gate plans of a release, as a forecast tells them.
+import { isEvidenceCheck, type Question } from '../../../analysis/evidence';
+import type { Gate } from '../../../analysis/gate-plan';
+import { seriesOfGates } from '../../../analysis/measurements';
 import type { MeasurementSeries } from '../../../release/forecast';
 import { allChecks, type Release } from '../../../release/release';
 import { formatDuration } from '../../../input/units';
-import { restartWitness } from '../../metrics/store';
+import { restartCheckOf } from '../../metrics/store';
 import type { Site } from '../../site';
-import { inquiriesOf, type Inquiry, obstacleToEvidence } from './evidence';
+import { type HookPlan, hookPlansOf, obstacleToEvidence } from './evidence';
 import { hasApproval, type Schedule } from './schedule';
 
 /** The series of the hooks. Those of a gate come one after another. */
@@ -18,39 +20,37 @@ export interface Gates {
   readonly supply: Pick<MeasurementSeries, 'questions'>;
 }
 
-type Patience = NonNullable<MeasurementSeries['patience']>;
-
-export function gatesOf(inquiries: readonly Inquiry[], schedule: Schedule, site: Site): Gates {
+export function gatesOf(plans: readonly HookPlan[], schedule: Schedule, site: Site): Gates {
   const { tick, weighed } = schedule;
-  if (inquiries.length === 0) return { start: [], watch: [], step: [], promotion: [], supply: {} };
+  if (plans.length === 0) return { start: [], watch: [], step: [], promotion: [], supply: {} };
 
-  const asking = (pick: (inquiry: Inquiry) => readonly Question[]): MeasurementSeries => ({
+  const asking = (pick: (plan: HookPlan) => readonly Question[]): MeasurementSeries => ({
     checks: weighed,
-    questions: inquiries.flatMap((one) => pick(one).map((question) => ({ ...question, of: one.check.name }))),
-    tellsPodsApart: inquiries.every(({ reach }) => reach.tellsPodsApart),
+    questions: plans.flatMap((one) => pick(one).map((question) => ({ ...question, of: one.check.name }))),
+    tellsPodsApart: plans.every(({ reach }) => reach.tellsPodsApart),
     delay: 0,
     interval: tick,
     toleratedFailures: 0,
     rollbackDelay: 0,
   });
-  const looks = 1 + Math.ceil(Math.max(...weighed.map(patienceOf)) / tick);
-  const gate = (pick: (inquiry: Inquiry) => readonly Question[], then: Patience['then'], most = looks) => ({
-    ...asking(pick),
-    passes: 1,
-    patience: { looks: most, then },
-  });
-  const overdue = hasApproval(schedule) ? 'wait' : 'rollback';
-  const steady = gate(({ steady }) => [steady], overdue);
-  const watch = { ...asking(({ watch }) => watch), delay: tick, background: true, onNoData: 'ignore' } as const;
-  const witness = restartWitness(weighed, site.metrics);
+  const gate = (pick: (plan: HookPlan) => Gate): MeasurementSeries => {
+    const { patience, passes } = seriesOfGates(plans.map(pick));
+    // The time that a person takes would pass for the check's, so with an approval no hook gives up.
+    const then = patience!.then === 'rollback' && hasApproval(schedule) ? 'wait' : patience!.then;
+    return { ...asking((plan) => [pick(plan).question!]), passes, patience: { ...patience!, then } };
+  };
+  const steady = gate(({ steady }) => steady);
+  const watched = asking(({ watch }) => watch.map(({ question }) => question));
+  const watch = { ...watched, delay: tick, background: true, onNoData: 'ignore' } as const;
+  const restarts = restartCheckOf(weighed, site.metrics);
   return {
-    start: [gate(() => [], 'wait')],
+    start: [{ ...steady, questions: [], patience: { ...steady.patience!, then: 'wait' } }],
     watch: [
       watch,
-      ...(witness ? [{ ...watch, checks: [witness], questions: undefined, judges: 'restarts' } as const] : []),
+      ...(restarts ? [{ ...watch, checks: [restarts], questions: undefined, judges: 'restarts' } as const] : []),
     ],
     step: [steady],
-    promotion: [steady, gate(({ proof }) => [proof], 'go-on'), gate(({ proof }) => [{ ...proof, max: 0 }], overdue, 1)],
+    promotion: [steady, gate(({ proof }) => proof), gate(({ verdict }) => verdict)],
     supply: { questions: asking(({ supply }) => supply).questions },
   };
 }
@@ -58,8 +58,8 @@ export function gatesOf(inquiries: readonly Inquiry[], schedule: Schedule, site:
 /** Where Flagger gives checks that judge by evidence less than they ask for. */
 export function evidenceNotes(release: Release, schedule: Schedule, site: Site): string[] {
   const { tick, threshold, isPatient } = schedule;
-  const inquiries = inquiriesOf(release, schedule, site);
-  const [first] = inquiries;
+  const plans = hookPlansOf(release, schedule, site);
+  const [first] = plans;
   if (first === undefined) {
     if (!allChecks(release).some(isEvidenceCheck)) return [];
     return [
@@ -67,7 +67,7 @@ export function evidenceNotes(release: Release, schedule: Schedule, site: Site):
         'Noise, a cold start or a store that is down can then roll a healthy version back, and restarts go unseen.',
     ];
   }
-  const due = formatDuration(Math.max(...inquiries.map(({ due }) => due)));
+  const due = formatDuration(Math.max(...plans.map(({ due }) => due)));
   return [
     `A broken limit or a restart rolls back at the next look, up to ${formatDuration(tick)} later.`,
     `The patience is for the whole release: the plain rate decides ${due} after the new version's first request` +

@@ -1,21 +1,19 @@
-// The inquiries of a release, as the hooks and metrics of its Canary.
+// The gate plans of a release, as the hooks and metrics of its Canary.
+import { RESTART_SPAN } from '../../../analysis/gate-plan';
 import type { Question } from '../../../analysis/evidence';
-import { complaintOf } from '../../../analysis/questions';
+import { complaintOf } from '../../../analysis/complaints';
 import type { Release } from '../../../release/release';
 import { formatDuration, HOUR } from '../../../input/units';
 import type { PrometheusStore } from '../../metrics/prometheus';
 import { prometheusTerms } from '../../metrics/prometheus-queries';
-import { type FlaggerMetric, restartWitness } from '../../metrics/store';
+import { type FlaggerMetric, restartCheckOf } from '../../metrics/store';
 import type { Subject } from '../../routers/series';
 import type { Site } from '../../site';
-import { inquiriesOf, type Inquiry } from './evidence';
+import { type HookPlan, hookPlansOf } from './evidence';
 import type { Hook } from './hooks';
 import { queryHook } from './query-hook';
 import { hasApproval, type Schedule } from './schedule';
 import { serviceSubject } from './target';
-
-/** A restart counts if the pod was ready at the start of the span, so a short span stands beside one of two ticks. */
-const SHORTEST_RESTART_SPAN = 90;
 
 export function evidenceHooks(release: Release, schedule: Schedule, site: Site): Hook[] {
   const all = queriesOf(release, schedule, site);
@@ -24,19 +22,20 @@ export function evidenceHooks(release: Release, schedule: Schedule, site: Site):
   const { store, subject } = first;
   const hook = queryHook(store.asked.address);
 
-  const restarts = [SHORTEST_RESTART_SPAN, 2 * schedule.tick + first.inquiry.reach.slice]
-    .filter((span) => span >= SHORTEST_RESTART_SPAN)
+  // A restart counts if the pod was ready at the start of the span, so a short span stands beside one of two ticks.
+  const restarts = [RESTART_SPAN, 2 * schedule.tick + first.plan.reach.slice]
+    .filter((span) => span >= RESTART_SPAN)
     .map((span) => `(${store.evidence!.restarts!(subject, span).promql}) > 0`);
   const steady = (type: Hook['type']): Hook[] =>
-    all.map((one) => hook(type, `${one.name} steady`, { unless: one.outOfRange(one.inquiry.steady) }));
+    all.map((one) => hook(type, `${one.name} steady`, { unless: one.outOfRange(one.plan.steady.question) }));
   return [
     hook('confirm-rollout', 'Prometheus answers, and the last release is out of its counts', {
       unless: first.countsLastRelease,
     }),
     ...all.flatMap((one) =>
-      one.inquiry.watch.map((question) => hook('rollback', one.complaint(question), { if: one.outOfRange(question) })),
+      one.plan.watch.map(({ question }) => hook('rollback', one.complaint(question), { if: one.outOfRange(question) })),
     ),
-    ...(restartWitness(schedule.weighed, store)
+    ...(restartCheckOf(schedule.weighed, store)
       ? [hook('rollback', 'a pod restarted', { if: restarts.join(' or ') })]
       : []),
     // The time that a person takes would pass for the check's.
@@ -56,30 +55,30 @@ export function supplyMetrics(release: Release, schedule: Schedule, site: Site):
 
 function queriesOf(release: Release, schedule: Schedule, site: Site): Queries[] {
   const subject = serviceSubject(release, site);
-  return inquiriesOf(release, schedule, site).map(
-    (inquiry) => new Queries(inquiry, site.metrics as PrometheusStore, subject),
+  return hookPlansOf(release, schedule, site).map(
+    (plan) => new Queries(plan, site.metrics as PrometheusStore, subject),
   );
 }
 
-/** The PromQL of one inquiry. A condition gives a series when it holds, and none otherwise. */
+/** The PromQL of one plan. A condition gives a series when it holds, and none otherwise. */
 class Queries {
   constructor(
-    readonly inquiry: Inquiry,
+    readonly plan: HookPlan,
     readonly store: PrometheusStore,
     readonly subject: Subject,
   ) {}
 
   get name(): string {
-    return this.inquiry.check.name;
+    return this.plan.check.name;
   }
 
-  /** That the plain rate keeps the limit. */
+  /** That the observed rate keeps the limit. */
   get verdict(): Question {
-    return { ...this.inquiry.proof, max: 0 };
+    return this.plan.verdict.question;
   }
 
   get isProven(): string {
-    const { proof } = this.inquiry;
+    const proof = this.plan.proof.question;
     return `${this.answer(proof)} <= scalar(vector(${this.verdict.max}) and on () ${this.isOverdue} or vector(${proof.max}))`;
   }
 
@@ -88,14 +87,14 @@ class Queries {
   }
 
   get countsLastRelease(): string {
-    const { inquiry, subject, store } = this;
-    if (!inquiry.reach.mixesReleases) return `${this.requests(inquiry.quiet)} > 0`;
+    const { plan, subject, store } = this;
+    if (!plan.reach.mixesReleases) return `${this.requests(plan.quiet)} > 0`;
     // A router's series are gone after a failed scrape, but come back with all that they held.
-    return `${prometheusTerms(subject, inquiry.quiet, store.asked).requests(subject.canary)} > 0`;
+    return `${prometheusTerms(subject, plan.quiet, store.asked).requests(subject.canary)} > 0`;
   }
 
   get supply(): FlaggerMetric {
-    const { check, supply } = this.inquiry;
+    const { check, supply } = this.plan;
     const [count, ...others] = supply;
     const [metric] = this.store.evidence!.ask(check, count!, this.subject).flagger!();
     const conditions = others.map((question) => `and on () ${this.answer(question)} >= ${question.min}`);
@@ -103,7 +102,7 @@ class Queries {
   }
 
   complaint(question: Question): string {
-    return `${this.name} ${complaintOf(this.inquiry.check, question)}`;
+    return `${this.name} ${complaintOf(this.plan.check, question)}`;
   }
 
   outOfRange(question: Question): string {
@@ -111,20 +110,20 @@ class Queries {
   }
 
   private requests(span: number): string {
-    return this.answer({ kind: 'requests', span, slice: this.inquiry.reach.slice, needs: 0 });
+    return this.answer({ kind: 'requests', span, slice: this.plan.reach.slice, needs: 0 });
   }
 
   /** A hook is not told the time, so the age of a release is that of its requests. */
   private get isOverdue(): string {
-    const { due, reach, watch } = this.inquiry;
+    const { due, reach, watch } = this.plan;
     // Only the pods that run now have counts.
     if (!reach.mixesReleases) return `(${this.requests(due + HOUR)} > ${this.requests(due)})`;
     // A release begins after a stretch with no request.
-    const idle = this.requests(Math.max(...watch.map(({ span }) => span)));
+    const idle = this.requests(Math.max(...watch.map(({ question }) => question.span)));
     return `(min_over_time((${idle} or vector(0))[${formatDuration(due)}:${formatDuration(reach.slice)}]) > 0)`;
   }
 
   private answer(question: Question): string {
-    return `(${this.store.evidence!.ask(this.inquiry.check, question, this.subject).promql})`;
+    return `(${this.store.evidence!.ask(this.plan.check, question, this.subject).promql})`;
   }
 }

@@ -1,9 +1,10 @@
-// What Flagger asks about a check that judges by evidence, and when.
+// Renders a gate plan as what Flagger's hooks and metrics ask.
 //
 // A metric cannot wait: whatever it misses counts as a failure. A hook can hold a release, or end it at once, and a
 // store that is down makes it do no more than hold. So hooks ask the questions, straight from Prometheus.
-import { type EvidenceCheck, patienceOf, type Question } from '../../../analysis/evidence';
-import { keptQuestion, type Reach, spanOf, stepQuestions, watchQuestions } from '../../../analysis/questions';
+import type { EvidenceCheck, Question } from '../../../analysis/evidence';
+import { type Gate, planGates, type Watch } from '../../../analysis/gate-plan';
+import type { Reach } from '../../../analysis/questions';
 import type { Release } from '../../../release/release';
 import { isPrometheus } from '../../metrics/prometheus';
 import { evidenceOf, reachOf } from '../../metrics/store';
@@ -11,23 +12,26 @@ import type { Site } from '../../site';
 import type { Schedule } from './schedule';
 import { serviceSubject } from './target';
 
-/** The questions of one check. Times are in seconds. */
-export interface Inquiry {
+/** The gate plan of one check, by the hook or metric that asks each part. Times are in seconds. */
+export interface HookPlan {
   readonly check: EvidenceCheck;
   readonly reach: Reach;
-  /** How long the new version's series must have been idle before a release starts, so that it answers for no other. */
+  /** How long the new version's series must have been idle when Flagger is let start a release. */
   readonly quiet: number;
-  /** Asked on every tick. An answer out of range rolls back at once. */
-  readonly watch: readonly Question[];
+  /** Asked by `rollback` hooks, on every tick. */
+  readonly watch: readonly Asked<Watch>[];
   /** Asked by a metric, since only that is not asked before the first weight. Too few requests count as a failure. */
   readonly supply: readonly Question[];
   /** Holds every increase of traffic, and promotion. */
-  readonly steady: Question;
-  /** Holds promotion, until the release is overdue. Then the plain rate decides. */
-  readonly proof: Question;
-  /** How long after its first request a release is overdue. */
+  readonly steady: Asked<Gate>;
+  /** Holds promotion, until the release is overdue. Then the verdict decides. */
+  readonly proof: Asked<Gate>;
+  readonly verdict: Asked<Gate>;
+  /** How long after its first request a release is overdue. A hook cannot time a single step. */
   readonly due: number;
 }
+
+type Asked<Entry> = Entry & { readonly question: Question };
 
 /** Why hooks cannot ask the store of a site, if they cannot. Every check then has a fixed window. */
 export function obstacleToEvidence({ metrics, namespace }: Site): string | undefined {
@@ -37,31 +41,37 @@ export function obstacleToEvidence({ metrics, namespace }: Site): string | undef
   return namespace === undefined ? 'cannot fill in the namespace, and the Chart has none' : undefined;
 }
 
-export function inquiriesOf(release: Release, { weighed, tick, stages, isPatient }: Schedule, site: Site): Inquiry[] {
+export function hookPlansOf(release: Release, { weighed, tick, stages, isPatient }: Schedule, site: Site): HookPlan[] {
   const served = stages.reduce((sum, { ticks }) => sum + ticks * tick, 0);
   return weighed.map((check) => {
     const reach = reachOf(check, site.metrics, serviceSubject(release, site))!;
-    const { slice } = reach;
-    // No request may fall between two looks.
-    const wholeTick = Math.ceil(tick / slice) * slice;
-    const watch = watchQuestions(check, { ...reach, mixesReleases: false }).map((question) => ({
-      ...question,
-      span: Math.max(question.span, wholeTick),
-    }));
-    const idle = Math.max(...watch.map(({ span }) => span));
-    const recent = Math.max(site.metrics!.defaults.window, tick);
-    const step = stepQuestions(reach, Math.max(recent, spanOf(check, reach, idle + tick)), recent);
-    const requests = step.filter(({ kind }) => kind === 'requests');
+    const window = Math.max(site.metrics!.defaults.window, tick);
+    const plan = planGates(check, { reach, interval: tick, window, watches: 'ticks' }, { step: tick, release: served });
+    const [step, [proof], verdicts] = [asked(plan.step), asked(plan.proof), asked(plan.verdict)];
+    const requests = step.filter(countsRequests).map(({ question }) => question);
+    const steady = step.find((gate) => !countsRequests(gate))!;
     return {
       check,
       reach,
-      // The first look comes a tick after the start, and its oldest slice begins up to a slice before its span.
-      quiet: idle + slice - tick,
-      watch,
-      supply: isPatient ? requests : [{ ...requests[0]!, span: recent, min: 1 }],
-      steady: { ...step.find(({ kind }) => kind === 'recent')!, needs: 0 },
-      proof: keptQuestion(check, reach, spanOf(check, reach, idle + served)),
-      due: served + patienceOf(check),
+      // The first measurement comes a tick after the start, and its oldest slice begins up to a slice before its span.
+      quiet: plan.idle + reach.slice - tick,
+      watch: asked(plan.watch),
+      // Where other checks set how many failures roll back, it must be met at once.
+      supply: isPatient ? requests : [{ ...requests[0]!, span: window, min: 1 }],
+      // Its hook is also asked before the first weight, when there are no requests.
+      steady: { ...steady, question: { ...steady.question, needs: 0 } },
+      proof: proof!,
+      // Its own question has no answer with too few requests.
+      verdict: verdicts.find((gate) => !countsRequests(gate))!,
+      due: served + proof!.patience,
     };
   });
+}
+
+function asked<Entry extends Watch | Gate>(entries: readonly Entry[]): Asked<Entry>[] {
+  return entries.filter((entry): entry is Asked<Entry> => entry.question !== undefined);
+}
+
+function countsRequests({ question }: Asked<Gate>): boolean {
+  return question.kind === 'requests';
 }

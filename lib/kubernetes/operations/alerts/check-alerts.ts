@@ -1,4 +1,4 @@
-import type { MetricCheck } from '../../../analysis/model';
+import { descriptorOf, type MetricCheck } from '../../../analysis/model';
 import { formatDuration, formatPercent } from '../../../input/units';
 import type { PrometheusStore } from '../../metrics/prometheus';
 import { checkQuery } from '../../metrics/prometheus-queries';
@@ -88,22 +88,17 @@ function reading(check: MetricCheck): string {
   return `It is ${value}, and should be ${bounds.join(' and ')}.`;
 }
 
-function unitOf({ kind }: MetricCheck): { value: string; bound: (limit: number) => string } {
+function unitOf(check: MetricCheck): { value: string; bound: (limit: number) => string } {
   const number = '{{ $value | printf "%.4g" }}';
-  switch (kind) {
-    case 'successRate':
-    case 'errorRate':
-    case 'cpu':
-    case 'memory':
+  switch (descriptorOf(check).unit) {
+    case 'ratio':
       return { value: '{{ $value | humanizePercentage }}', bound: formatPercent };
-    case 'latency':
+    case 'seconds':
       return { value: '{{ $value | humanizeDuration }}', bound: formatDuration };
-    case 'errorsVsStable':
-    case 'latencyVsStable':
-    case 'errorBudget':
+    case 'multiple':
       return { value: `${number}x`, bound: (limit) => `${limit}x` };
-    case 'errorSignificance':
-    case 'query':
+    case 'score':
+    case 'number':
       return { value: number, bound: String };
   }
 }

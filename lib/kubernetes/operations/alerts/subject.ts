@@ -1,6 +1,4 @@
-import { comparesWithStable, type MetricCheck } from '../../../analysis/model';
 import type { ReleasedService } from '../../../release/service';
-import { slot } from '../../../input/slots';
 import { addressOf, healthPathOf, podsOfDeployment } from '../../metrics/subject';
 import type { Subject, Version } from '../../routers/series';
 import type { Site } from '../../site';
@@ -22,7 +20,4 @@ export function alertSubject(
   return { name, namespace: site.namespace ?? '', ...address, healthPath, canary, stable, series: site.router.series };
 }
 
-/** Whether a check means nothing while only one version runs. */
-export function needsTwoVersions(check: MetricCheck): boolean {
-  return comparesWithStable(check) || (check.kind === 'query' && check.query.includes(slot('stable')));
-}
+export { needsTwoVersions } from '../../../analysis/model';

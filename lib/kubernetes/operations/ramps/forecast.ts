@@ -1,13 +1,15 @@
+import type { Gate } from '../../../analysis/gate-plan';
+import { seriesOfGates, seriesOfWatch } from '../../../analysis/measurements';
+import { needsTwoVersions } from '../../../analysis/model';
 import { withoutFloatNoise } from '../../../input/input';
 import type { FlagSet } from '../../../release/flags/model';
 import type { RampedFlag } from '../../../release/flags/ramp';
-import type { Forecast, MeasurementSeries, Phase } from '../../../release/forecast';
+import type { Forecast, Phase } from '../../../release/forecast';
 import { formatDuration } from '../../../input/units';
 import type { PrometheusStore } from '../../metrics/prometheus';
 import type { Site } from '../../site';
-import { needsTwoVersions } from '../alerts/subject';
 import { variantMatchers } from './queries';
-import { type Gate, type Inquiry, LEASE, type Schedule, scheduleOf } from './schedule';
+import { LEASE, type Schedule, scheduleOf } from './schedule';
 import { stateNameOf } from './state';
 
 /** How long the kubelet usually takes to show a pod a changed ConfigMap. */
@@ -37,46 +39,27 @@ export function rampForecast(flag: RampedFlag, set: FlagSet, { metrics, namespac
 }
 
 function phasesOf(index: number, schedule: Schedule): Phase[] {
-  const { steps, watches, stepGates, proofs, verdicts, slice, tick } = schedule;
+  const { steps, watches, stepGates, proofs, verdicts, slice } = schedule;
   const { share, seconds } = steps[index]!;
   const phase = { stage: `Step ${index + 1}`, step: index, share: percentOf(share) };
   const gates = (all: readonly Gate[]): Phase => ({
     ...phase,
-    measurements: all.filter(({ check }) => share < 1 || !needsTwoVersions(check)).map((gate) => gateOf(gate, tick)),
+    measurements: all
+      .filter(({ check }) => share < 1 || !needsTwoVersions(check))
+      .map((gate) => ({ ...seriesOfGates([gate]), tellsPodsApart: true })),
   });
+  // No span reaches back into the first slice.
+  const watched = watches.map((watch) => ({
+    ...seriesOfWatch(watch),
+    delay: slice + watch.delay,
+    tellsPodsApart: true,
+  }));
   const first = index === 0 ? { seconds: Math.max(seconds, 2 * slice) } : undefined;
   return [
-    { ...phase, seconds, ...first, measurements: first && watches.map((watch) => watchOf(watch, slice)) },
+    { ...phase, seconds, ...first, measurements: first && watched },
     gates(stepGates),
     ...(index === steps.length - 1 ? [gates(proofs), gates(verdicts)] : []),
   ];
-}
-
-function watchOf(inquiry: Inquiry, slice: number): MeasurementSeries {
-  const { check, question, window, interval } = inquiry;
-  return {
-    ...asked(inquiry),
-    delay: slice + (question ? interval : window),
-    interval,
-    toleratedFailures: check.toleratedFailures,
-    background: true,
-    onNoData: 'ignore',
-    reportsOnly: check.dryRun,
-  };
-}
-
-function gateOf(gate: Gate, tick: number): MeasurementSeries {
-  const then = gate.question === undefined ? gate.ifNoData : gate.ifOutside;
-  const patience = { looks: Math.ceil(gate.patience / tick) + 1, then };
-  return { ...asked(gate), delay: 0, interval: tick, toleratedFailures: 0, passes: 1, patience };
-}
-
-function asked({
-  check,
-  question,
-  window,
-}: Inquiry): Pick<MeasurementSeries, 'checks' | 'questions' | 'tellsPodsApart'> {
-  return { checks: [{ ...check, window }], questions: question && [question], tellsPodsApart: true };
 }
 
 function percentOf(share: number): number {

@@ -1,5 +1,6 @@
 // The queries of a release's gates, with the users of each variant in place of the pods of each version.
 import type { EvidenceCheck } from '../../../analysis/evidence';
+import type { Gate, Watch } from '../../../analysis/gate-plan';
 import type { Bounds } from '../../../analysis/model';
 import type { RampedFlag } from '../../../release/flags/ramp';
 import { slot } from '../../../input/slots';
@@ -10,10 +11,9 @@ import type { PrometheusSettings } from '../../metrics/prometheus-options';
 import { checkQuery } from '../../metrics/prometheus-queries';
 import { DEFAULT_HEALTH_PATH } from '../../metrics/subject';
 import type { Subject, Version } from '../../routers/series';
-import type { Inquiry } from './schedule';
 
 /** Stands for a question's span while its query is written. No other duration in it is this long. */
-const SPAN_STAND_IN = 987_654_321;
+const SPAN_PLACEHOLDER = 987_654_321;
 
 /** Any pod of the namespace may serve a flag. The namespace is a slot. */
 export const VARIANTS: Subject = {
@@ -26,14 +26,17 @@ export const VARIANTS: Subject = {
 };
 
 /** A query and its bounds, with rates in percent and latency in milliseconds. A question's span is a slot. */
-export function queryOf(inquiry: Inquiry, flag: RampedFlag, settings: PrometheusSettings): Bounds & { query: string } {
-  const { check, question, window } = inquiry;
+export function queryOf(
+  { check, question }: Watch | Gate,
+  flag: RampedFlag,
+  settings: PrometheusSettings,
+): Bounds & { query: string } {
   if (question === undefined) {
-    const { expression, ...bounds } = inFlaggerUnits(check, checkQuery(check, VARIANTS, window, settings));
+    const { expression, ...bounds } = inFlaggerUnits(check, checkQuery(check, VARIANTS, check.window!, settings));
     return { ...bounds, query: byVariant(expression, flag, settings) };
   }
-  const query = questionQuery(check as EvidenceCheck, { ...question, span: SPAN_STAND_IN }, VARIANTS, settings);
-  const withSpan = query.replaceAll(formatDuration(SPAN_STAND_IN), `${slot('span')}s`);
+  const query = questionQuery(check as EvidenceCheck, { ...question, span: SPAN_PLACEHOLDER }, VARIANTS, settings);
+  const withSpan = query.replaceAll(formatDuration(SPAN_PLACEHOLDER), `${slot('span')}s`);
   return { min: question.min, max: question.max, query: byVariant(withSpan, flag, settings) };
 }
 

@@ -1,4 +1,11 @@
-import { isGating, isMetricCheck, type ReleaseCheck } from '../../../analysis/model';
+import {
+  descriptorOf,
+  isGating,
+  isMetricCheck,
+  needsTwoVersions,
+  readsResources,
+  type ReleaseCheck,
+} from '../../../analysis/model';
 import type { Findings } from '../../../input/findings';
 import type { FlagSet } from '../../../release/flags/model';
 import { type RampedFlag, rampedFlags, watchedSteps } from '../../../release/flags/ramp';
@@ -6,7 +13,6 @@ import { formatDuration, formatPercent } from '../../../input/units';
 import { isPrometheus, type PrometheusStore } from '../../metrics/prometheus';
 import { NO_ROUTER } from '../../routers/none';
 import type { Site } from '../../site';
-import { needsTwoVersions } from '../alerts/subject';
 import { scheduleOf } from './schedule';
 import { guardScript } from './script';
 
@@ -58,7 +64,7 @@ function reviewRamp(flag: RampedFlag, set: FlagSet, store: PrometheusStore, find
 }
 
 function reviewCheck(check: ReleaseCheck, store: PrometheusStore, findings: Findings): void {
-  if (isMetricCheck(check) && check.kind !== 'cpu' && check.kind !== 'memory') {
+  if (isMetricCheck(check) && !readsResources(descriptorOf(check))) {
     return store.review(check, { router: NO_ROUTER, findings });
   }
   const why = 'cannot tell the users who have the flag from the others';

@@ -1,6 +1,8 @@
 import type { EvidenceCheck } from '../../../analysis/evidence';
-import type { Bounds } from '../../../analysis/model';
-import { complaintOf } from '../../../analysis/questions';
+import type { Gate, Watch } from '../../../analysis/gate-plan';
+import type { Unit } from '../../../analysis/kinds/descriptor';
+import { type Bounds, descriptorOf, needsTwoVersions } from '../../../analysis/model';
+import { complaintOf } from '../../../analysis/complaints';
 import type { EnvValue } from '../../../input/env';
 import type { FlagSet } from '../../../release/flags/model';
 import type { RampedFlag } from '../../../release/flags/ramp';
@@ -9,16 +11,15 @@ import { fillSlots, slot } from '../../../input/slots';
 import type { PrometheusStore } from '../../metrics/prometheus';
 import type { PrometheusSettings } from '../../metrics/prometheus-options';
 import { shellQuote } from '../../objects/shell';
-import { needsTwoVersions } from '../alerts/subject';
 import { PROGRAM } from './program';
 import { queryOf } from './queries';
-import { type Gate, type Inquiry, LEASE, type Schedule, scheduleOf } from './schedule';
+import { LEASE, type Schedule, scheduleOf } from './schedule';
 import { partsOf, stateNameOf } from './state';
 
 /** A place that hears of a ramp, because a service that reads the flag notifies it. */
 export type Listener = Notification & { readonly service: string };
 
-const UNITS: Readonly<Record<string, string>> = { successRate: '%', errorRate: '%', latency: 'ms', query: '' };
+const UNITS: Readonly<Record<Unit, string>> = { ratio: '%', seconds: 'ms', multiple: 'x', score: '', number: '' };
 
 /** The script of one flag's guard, and the variables that it needs beside `namespace` and `job`. */
 export function guardScript(
@@ -42,7 +43,7 @@ export function guardScript(
     ...Object.entries(variables).map(([name, value]) => `${name}=${word(value)}`),
     ...define('prometheus', [curlTo(store.asked)]),
     ...define('notify', listeners.map(post)),
-    ...inquiries(schedule, flag, store.asked),
+    ...measurements(schedule, flag, store.asked),
   ];
   return {
     script: `${lines.join('\n')}\n${PROGRAM}`,
@@ -50,24 +51,22 @@ export function guardScript(
   };
 }
 
-function inquiries(schedule: Schedule, flag: RampedFlag, settings: PrometheusSettings): string[] {
+function measurements(schedule: Schedule, flag: RampedFlag, settings: PrometheusSettings): string[] {
   let id = 0;
-  const call = (verb: string, inquiry: Inquiry, args: readonly (string | number)[]): string => {
-    const { check, question, window } = inquiry;
-    const { query, ...bounds } = queryOf(inquiry, flag, settings);
+  const call = (verb: string, measured: Watch | Gate, args: readonly (string | number)[]): string => {
+    const { check, question } = measured;
+    const { query, ...bounds } = queryOf(measured, flag, settings);
     // A sum of slices is empty until its span holds one.
     const least = question?.kind === 'excess' ? question.slice : 1;
-    const span = question ? `${least} ${question.span}` : `${window} ${window}`;
-    const words = [++id, ...args, complaint(inquiry, bounds), bounds.min ?? '', bounds.max ?? '', query];
+    const span = question ? `${least} ${question.span}` : `${check.window} ${check.window}`;
+    const words = [++id, ...args, complaint(measured, bounds), bounds.min ?? '', bounds.max ?? '', query];
     // At 100% nobody is left to compare with.
     const unless = needsTwoVersions(check) ? `[ $parts = ${partsOf(1)} ] || ` : '';
     return `over ${span}; ${unless}${verb} ${words.map(word).join(' ')}`;
   };
-  const watch = (inquiry: Inquiry): string => {
-    const { dryRun, toleratedFailures } = inquiry.check;
-    return call('watch', inquiry, [inquiry.interval, dryRun ? 'all' : toleratedFailures]);
-  };
-  const gate = (one: Gate): string => call('gate', one, [one.patience, one.ifNoData, one.ifOutside, one.check.name]);
+  const watch = (one: Watch): string =>
+    call('watch', one, [one.interval, one.check.dryRun ? 'all' : one.toleratedFailures]);
+  const gate = (one: Gate): string => call('gate', one, [one.patience, one.ifNoData, one.ifOutOfRange, one.check.name]);
   return [
     ...define('watches', schedule.watches.map(watch)),
     ...define('gates', [
@@ -81,11 +80,11 @@ function inquiries(schedule: Schedule, flag: RampedFlag, settings: PrometheusSet
 }
 
 /** What it means that the answer is outside its bounds. The guard puts the answer in place of `#`. */
-function complaint({ check, question }: Inquiry, { min, max }: Bounds): string {
+function complaint({ check, question }: Watch | Gate, { min, max }: Bounds): string {
   if (question) {
     return `${check.name} ${question.kind === 'requests' ? 'has' : 'is'} ${complaintOf(check as EvidenceCheck, question)}`;
   }
-  const unit = check.kind === 'errorSignificance' ? '' : (UNITS[check.kind] ?? 'x');
+  const unit = UNITS[descriptorOf(check).unit];
   const bound = (words: string, limit?: number): string[] => (limit === undefined ? [] : [`${words} ${limit}${unit}`]);
   return `${check.name} is #${unit}, and must be ${[...bound('at least', min), ...bound('at most', max)].join(' and ')}`;
 }

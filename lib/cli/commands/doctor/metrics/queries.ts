@@ -1,5 +1,5 @@
 import type { CheckQueries, PrometheusInspection } from '../../../../kubernetes/metrics/prometheus-inspection';
-import { isWithin } from '../../../../plan/simulator/judge';
+import { isWithin } from '../../../../analysis/evaluator/measure';
 import { boundsOf, time, valueOf } from '../../../../plan/words';
 import { allowedShare } from '../../../../analysis/evidence';
 import { comparesWithStable, countsErrors } from '../../../../analysis/model';

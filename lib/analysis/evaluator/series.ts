@@ -1,11 +1,11 @@
-import type { ReleaseCheck } from '../../analysis/model';
-import type { MeasurementSeries } from '../../release/forecast';
-import type { Verdict } from './judge';
+import type { MeasurementSeries } from '../measurements';
+import type { ReleaseCheck } from '../model';
+import type { Reading } from './measure';
 
 /** The first check of a measurement that did not pass. */
 export interface Failure {
   readonly check: ReleaseCheck;
-  readonly verdict: Exclude<Verdict, { result: 'undecided' }>;
+  readonly reading: Exclude<Reading, { result: 'undecided' }>;
 }
 
 /** What a measurement means for the release. The first that makes a gate wait for evidence is `awaited`. */
@@ -64,7 +64,7 @@ export class Series {
       toleratedFailures,
       among = Infinity,
     } = this.rules;
-    const result = failure?.verdict.result;
+    const result = failure?.reading.result;
     if (result === 'store-error' && retries) {
       this.due += retries.interval;
       return ++this.unanswered > retries.count ? this.end('rollback') : 'none';

@@ -1,0 +1,231 @@
+// The one policy of all platforms: what is measured of a check, when, and what follows.
+//
+// A back end says what it is able to do, gets a plan, and renders that as its own objects, hooks or script. What runs
+// as our own code, and the simulator, hand the plan to the evaluator. Times are in seconds.
+import { MINUTE } from '../input/units';
+import { type EvidenceCheck, EXCESS, isEvidenceCheck, patienceOf, type Question } from './evidence';
+import { countsErrors, isGating, isMetricCheck, latencyLimitOf, type MetricCheck, type ReleaseCheck } from './model';
+import {
+  earliestAsked,
+  keptQuestion,
+  lastingQuestion,
+  memoryOf,
+  type Reach,
+  settledQuestions,
+  sliceQuestions,
+  spanOf,
+  stepQuestions,
+  verdictQuestions,
+  watchQuestions,
+} from './questions';
+
+/** What the part of a platform that measures is able to do for one check. */
+export interface BackEnd {
+  /** How it reads counts. Without this, the check is judged on a fixed window. */
+  readonly reach?: Reach;
+  /** The time between two measurements. */
+  readonly interval: number;
+  /** The fixed window. For a check that judges by evidence, it is the recent past. */
+  readonly window: number;
+  /** How long traffic must flow before that window is full. It is the window by default. */
+  readonly warmUp?: number;
+  /**
+   * How it watches a version that serves.
+   * - `spans`, the default: it sums any span, at the pace that suits the question.
+   * - `ticks`: it does so once on each tick of one clock, and can hold a release until the series have been idle.
+   * - `slices`: it judges each slice alone, and can add slices up only at a gate.
+   */
+  readonly watches?: 'spans' | 'ticks' | 'slices';
+  /**
+   * How it can wait at the end of a release.
+   * - `in-turn`, the default: for the last step's gates, then for the proof, and then it gives the verdict.
+   * - `once`: for both at once, and then it gives the verdict.
+   * - `last`: for both at once, and nothing can follow that.
+   */
+  readonly waits?: 'in-turn' | 'once' | 'last';
+  /** The longest that it can wait, where that may be less than the check's patience. */
+  readonly longestWait?: number;
+  /** How far back it reads counts, where that is not up to the check. */
+  readonly memory?: number;
+  /** Set when it knows how long the present step has lasted, and so can ask for requests of that step alone. */
+  readonly stepAge?: number;
+}
+
+/** How long the version has surely had traffic, at the end of the first step and of the last. */
+export interface Served {
+  readonly step: number;
+  readonly release: number;
+}
+
+/** One number that is measured again and again. Without a question, it is the check's value over its window. */
+interface Repeated {
+  readonly check: MetricCheck;
+  readonly question?: Question;
+  readonly interval: number;
+}
+
+/** Rolls the release back when it is out of range too often. It never holds the release. */
+export interface Watch extends Repeated {
+  /** The time from the version's first request to the first measurement. */
+  readonly delay: number;
+  readonly toleratedFailures: number;
+  /** Only failures among this many of the latest measurements count. By default, all do. */
+  readonly among?: number;
+}
+
+/** What becomes of a release that a gate still holds when its patience ends. `wait` leaves it to a person. */
+export type Action = 'rollback' | 'wait' | 'go-on';
+
+/** Holds the release until it is in range. */
+export interface Gate extends Repeated {
+  /** For how long. With 0, the first measurement decides. */
+  readonly patience: number;
+  readonly ifOutOfRange: Action;
+  /** With `hold`, it goes on measuring, and leaves it to another gate to tell people. */
+  readonly ifNoData: Action | 'hold';
+}
+
+export interface GatePlan {
+  /** From the first request until the release ends. */
+  readonly watch: readonly Watch[];
+  /** While a gate holds the release. */
+  readonly watchAtGates: readonly Watch[];
+  /** At the end of each step. Unless the back end waits in turn, `proof` takes their place at the last. */
+  readonly step: readonly Gate[];
+  /** After the last step, until the counts show that the limit is kept. */
+  readonly proof: readonly Gate[];
+  /** Once after that. A limit that was shown to be kept passes, and for any other the observed rate decides. */
+  readonly verdict: readonly Gate[];
+  /** How long the version's series must have been idle before a release starts, so that it answers for no other. */
+  readonly idle: number;
+}
+
+/** A restart is seen for at least this long, and counts if the pod was ready this long ago. */
+export const RESTART_SPAN = 90;
+
+/** Where nothing follows the waiting, nothing watches during it either, so a version may not stay doubtful for long. */
+const LONGEST_DOUBT = 5 * MINUTE;
+
+/** More bad slices than a blip, a cold start or a short outage can touch. */
+const LASTING_SLICES = { toleratedFailures: 2, among: 5 };
+
+const FOR_EVER: Served = { step: Infinity, release: Infinity };
+
+export function planGates(check: MetricCheck, backEnd: BackEnd, served = FOR_EVER): GatePlan {
+  const { reach } = backEnd;
+  return reach && isEvidenceCheck(check) ? byEvidence(check, { ...backEnd, reach }, served) : byWindow(check, backEnd);
+}
+
+/** The check that a restart of the new pods fails: the first that stands for what users get. */
+export function checkFailedByRestarts(checks: readonly ReleaseCheck[]): MetricCheck | undefined {
+  return checks
+    .filter(isMetricCheck)
+    .find((check) => isGating(check) && (countsErrors(check) || latencyLimitOf(check)));
+}
+
+function byWindow(check: MetricCheck, backEnd: BackEnd): GatePlan {
+  const { interval, window, warmUp = window } = backEnd;
+  const watch = [{ check, delay: warmUp, interval, toleratedFailures: check.toleratedFailures }];
+  return { watch, watchAtGates: [], step: [gateOf(check, backEnd)], proof: [], verdict: [], idle: 0 };
+}
+
+type EvidenceBackEnd = BackEnd & { readonly reach: Reach };
+
+function byEvidence(check: EvidenceCheck, backEnd: EvidenceBackEnd, served: Served): GatePlan {
+  const { reach, window, interval, memory = memoryOf(check), watches, stepAge } = backEnd;
+  const watch = watchOf(check, backEnd);
+  const idle = watches === 'ticks' ? Math.max(...watch.map(({ question }) => question!.span)) : 0;
+  const span = spanOf(reach, memory, idle + served.release);
+  const stepSpan = Math.max(window, spanOf(reach, memory, idle + served.step));
+  const [supply, ...recent] = stepQuestions(reach, stepSpan, window);
+  const step = [{ ...supply!, span: stepAge ?? stepSpan }, ...recent];
+  const lasting = { check, question: lastingQuestion(reach, span), delay: 0, interval, toleratedFailures: 0 };
+  return {
+    watch,
+    watchAtGates: watches === 'slices' ? [lasting] : [],
+    step: step.map((question) => gateOf(check, backEnd, question)),
+    ...endingOf(check, backEnd, step, span),
+    idle,
+  };
+}
+
+function watchOf(check: EvidenceCheck, { reach, interval, watches }: EvidenceBackEnd): Watch[] {
+  const each = { check, delay: interval, interval, toleratedFailures: 0 };
+  if (watches === 'slices') {
+    const { surge, lasting } = sliceQuestions(reach);
+    return [
+      { ...each, question: surge },
+      { ...each, question: lasting, ...LASTING_SLICES },
+    ];
+  }
+  if (watches === 'ticks') {
+    // No request may fall between two ticks. No earlier release is in the counts, since they have been idle.
+    const wholeTick = Math.ceil(interval / reach.slice) * reach.slice;
+    return watchQuestions(check, { ...reach, mixesReleases: false }).map((question) => ({
+      ...each,
+      question: { ...question, span: Math.max(question.span, wholeTick) },
+    }));
+  }
+  return watchQuestions(check, reach).map((question) => ({
+    ...each,
+    question,
+    delay: Math.max(interval, earliestAsked(question, reach)),
+    // A long sum changes slowly, and a hosted store limits its calls.
+    interval: reach.sumsOnly ? Math.max(interval, question.span / 5) : interval,
+  }));
+}
+
+function endingOf(
+  check: EvidenceCheck,
+  backEnd: EvidenceBackEnd,
+  step: readonly Question[],
+  span: number,
+): Pick<GatePlan, 'proof' | 'verdict'> {
+  const { reach, waits = 'in-turn', stepAge } = backEnd;
+  const atOnce = (question: Question): Gate => ({ ...gateOf(check, backEnd, question), patience: 0 });
+  const verdict = verdictQuestions(check, reach, span).map(atOnce);
+  if (check.dryRun) return { proof: [], verdict };
+  if (waits === 'last') return { proof: settledGates(check, backEnd, span), verdict: [] };
+
+  const awaited = [...(waits === 'once' ? step : []), keptQuestion(check, reach, span)];
+  return {
+    proof: awaited.map((question) => ({
+      ...gateOf(check, backEnd, question),
+      ifOutOfRange: 'go-on',
+      ifNoData: 'go-on',
+    })),
+    // The requests of earlier steps do not make up for a last step that had none.
+    verdict: stepAge === undefined ? verdict : [atOnce(step[0]!), ...verdict],
+  };
+}
+
+/** The last step, the proof and the verdict in one wait. */
+function settledGates(check: EvidenceCheck, backEnd: EvidenceBackEnd, span: number): Gate[] {
+  const { reach, window } = backEnd;
+  const recently = stepQuestions(reach, span, window).filter(
+    (question) => question.span < span || question.kind === 'recent',
+  );
+  const gates = [...settledQuestions(check, reach, span), ...recently].map((question) =>
+    question.kind === 'recent'
+      ? gateOf(check, { ...backEnd, longestWait: LONGEST_DOUBT }, { ...question, needs: 0 })
+      : gateOf(check, backEnd, question),
+  );
+  if (check.onNoData !== 'wait') return gates;
+  // The requests may come long after the watch has ended, and a clear breach in them must not wait out the patience.
+  const breach = gateOf(check, backEnd, { ...keptQuestion(check, reach, span), max: EXCESS.broken });
+  return [...gates, { ...breach, patience: 0, ifNoData: 'hold' }];
+}
+
+function gateOf(check: MetricCheck, { interval, longestWait = Infinity }: BackEnd, question?: Question): Gate {
+  const { dryRun, onNoData } = check;
+  return {
+    check,
+    question,
+    interval,
+    // A dry run only reports, so nothing waits for it.
+    patience: dryRun ? 0 : Math.min(patienceOf(check), longestWait),
+    // Too few requests are a lack of data.
+    ifOutOfRange: question?.kind === 'requests' ? onNoData : 'rollback',
+    ifNoData: onNoData,
+  };
+}

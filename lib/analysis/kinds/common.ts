@@ -1,0 +1,97 @@
+// What checks of every kind have, as options and once validated.
+import type { DurationLike } from '../../input/units';
+
+/** What every check that passes or fails takes. */
+export interface CheckOptions {
+  /**
+   * The name that reports show: at most 23 lower-case letters, digits and dashes.
+   * @default - made from the kind of check, such as `success-rate` or `latency-p99`
+   */
+  readonly name?: string;
+  /**
+   * The time between measurements.
+   * @default - the platform's choice for metrics; once a step for other checks
+   */
+  readonly interval?: DurationLike;
+  /**
+   * How many measurements may fail. One more rolls the release back. It gives a metric check a fixed `window`.
+   * @default 0
+   */
+  readonly toleratedFailures?: number;
+  /**
+   * Measures and reports, but never stops a release.
+   * @default false
+   */
+  readonly dryRun?: boolean;
+}
+
+/** What every check that reads metrics takes. */
+export interface MetricCheckOptions extends CheckOptions {
+  /**
+   * How far back each measurement looks. Each is then judged on its own, against the plain limit.
+   * @default - rates and latency are judged by the evidence so far; other checks get the metric store's window
+   */
+  readonly window?: DurationLike;
+  /**
+   * The fewest requests in a window that count as evidence. With fewer, there is no data. It gives the check a fixed `window`.
+   * @default - 20; for `cpu`, `memory` and `query`, requests are not counted
+   */
+  readonly minRequests?: number;
+  /**
+   * What happens when there is no data: the release is rolled back, or waits for a person. It is never promoted.
+   * @default 'rollback'
+   */
+  readonly onNoData?: 'rollback' | 'wait';
+  /**
+   * How long a step may wait for evidence, after its pause. Then the plain rate decides, or `onNoData`.
+   * A store that does not answer is waited for as long, up to ten minutes.
+   * @default '30m'
+   */
+  readonly patience?: DurationLike;
+}
+
+/** The `AnalysisTemplateSet` that a check came from. */
+export interface CheckOrigin {
+  readonly name: string;
+  readonly clusterWide: boolean;
+  /** The set itself, for a platform to find where it was emitted. */
+  readonly construct: object;
+}
+
+/** What every validated check has. Times are in seconds, and rates are ratios. */
+export interface CheckIdentity {
+  /** Unique within a release. */
+  readonly name: string;
+  /** Where it was declared, for messages: `steps[1].checks[0]`. */
+  readonly prop: string;
+  /** Absent when not declared. */
+  readonly interval?: number;
+  readonly toleratedFailures: number;
+  readonly dryRun: boolean;
+  readonly set?: CheckOrigin;
+}
+
+/** The healthy range of a value. Both ends belong to it. */
+export interface Bounds {
+  readonly min?: number;
+  readonly max?: number;
+}
+
+/** How much a metric check must have seen. */
+export interface Evidence {
+  /** Absent when not declared. */
+  readonly window?: number;
+  /** Zero when requests are not counted. */
+  readonly minRequests: number;
+  readonly onNoData: 'rollback' | 'wait';
+  /** Absent when not declared. */
+  readonly patience?: number;
+  /** Set on a limit that may be judged by the evidence so far. A platform that cannot do so uses a fixed window. */
+  readonly byEvidence?: boolean;
+}
+
+/** The requests of one version in a stretch of time, and how many of them failed or were too slow. */
+export interface Tally {
+  readonly requests: number;
+  readonly bad: number;
+}

@@ -1,0 +1,33 @@
+import type { Multiple, Percentage } from '../../input/units';
+import type { MetricCheckOptions } from './common';
+import { errorRateOf, type MetricDescriptor } from './descriptor';
+import { readErrorMultiple, readInnerRate } from './limits';
+
+/** Options for `Check.errorsVsStable`. */
+export interface ErrorsVsStableOptions extends MetricCheckOptions {
+  /** The new version's error rate may be at most this multiple of the stable one's. */
+  readonly max: Multiple;
+  /**
+   * The stable error rate is taken to be at least this, so that one error against none is not infinitely worse.
+   * @default '0.5%'
+   */
+  readonly floor?: Percentage;
+}
+
+export type ErrorsVsStable = { readonly kind: 'errorsVsStable'; readonly floor: number };
+
+export const errorsVsStable: MetricDescriptor<ErrorsVsStable> = {
+  props: ['max', 'floor'],
+  read: (field) => {
+    const floor = readInnerRate(field('floor')) ?? 0.005;
+    return { kind: 'errorsVsStable', floor, max: readErrorMultiple(field('max').required("'2x'"), 1, floor) };
+  },
+  describe: () => 'error rate against stable',
+  reads: 'errors',
+  unit: 'multiple',
+  comparesWithStable: true,
+  formula: ({ floor }, { canary, stable }, terms) =>
+    `${errorRateOf(canary, terms)} / ${terms.atLeast(errorRateOf(stable, terms), floor)}`,
+  fromCounts: ({ floor }, { canary, stable }) =>
+    canary.bad / canary.requests / Math.max(stable.bad / stable.requests, floor),
+};

@@ -1,0 +1,29 @@
+import { type Multiple, readMultiple } from '../../input/units';
+import type { MetricCheckOptions } from './common';
+import type { MetricDescriptor } from './descriptor';
+import { readPercentile } from './limits';
+
+/** Options for `Check.latencyVsStable`. */
+export interface LatencyVsStableOptions extends MetricCheckOptions {
+  /** The percentile to compare, such as 99. */
+  readonly percentile: number;
+  /** The new version's latency may be at most this multiple of the stable one's. */
+  readonly max: Multiple;
+}
+
+export type LatencyVsStable = { readonly kind: 'latencyVsStable'; readonly percentile: number };
+
+export const latencyVsStable: MetricDescriptor<LatencyVsStable> = {
+  props: ['percentile', 'max'],
+  read: (field) => ({
+    kind: 'latencyVsStable',
+    percentile: readPercentile(field('percentile')),
+    max: readMultiple(field('max').required("'1.5x'"), 1),
+  }),
+  describe: ({ percentile }) => `p${percentile} latency against stable`,
+  reads: 'latency',
+  unit: 'multiple',
+  comparesWithStable: true,
+  formula: ({ percentile }, { canary, stable }, terms) =>
+    `${terms.latency(canary, percentile)} / ${terms.latency(stable, percentile)}`,
+};

@@ -1,0 +1,23 @@
+import type { Percentage } from '../../input/units';
+import type { MetricCheckOptions } from './common';
+import { errorRateOf, type MetricDescriptor, roundShare } from './descriptor';
+import { readRate } from './limits';
+
+/** Options for `Check.successRate`. */
+export interface SuccessRateOptions extends MetricCheckOptions {
+  /** The lowest share of requests that must succeed. */
+  readonly min: Percentage;
+}
+
+export type SuccessRate = { readonly kind: 'successRate' };
+
+export const successRate: MetricDescriptor<SuccessRate> = {
+  props: ['min'],
+  read: (field) => ({ kind: 'successRate', min: readRate(field('min').required("'99%'"), 0) }),
+  describe: () => 'success rate',
+  reads: 'errors',
+  unit: 'ratio',
+  formula: (_check, { canary }, terms) => `1 - ${errorRateOf(canary, terms)}`,
+  fromCounts: (_check, { canary }) => 1 - canary.bad / canary.requests,
+  allowedShare: ({ min = 0 }) => roundShare(1 - min),
+};
