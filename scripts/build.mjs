@@ -1,7 +1,7 @@
 // Writes the JavaScript of build/. Loading a few hundred modules would cost an app more than its synthesis, so each
 // entry point is one file, and what several of them use is in chunks/, once.
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, dirname } from 'node:path';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join, sep } from 'node:path';
 import { build, transform } from 'esbuild';
 import buildHandlers from './build-handlers.mjs';
 
@@ -13,6 +13,20 @@ const ENTRY_POINTS = [
   'lib/cli/main.ts',
 ];
 const NODE = { platform: 'node', target: 'node20' };
+
+/** Puts the shell programs in the bundle, so that an app which is bundled in its turn still has them. */
+const shellFiles = {
+  name: 'shell-files',
+  setup: ({ onLoad }) =>
+    onLoad({ filter: /[\\/]shell-files\.ts$/ }, () => {
+      const texts = readdirSync('lib/kubernetes', { recursive: true })
+        .filter((file) => file.endsWith('.sh'))
+        .sort()
+        .map((file) => [file.replaceAll(sep, '/'), readFileSync(join('lib/kubernetes', file), 'utf8')]);
+      const files = JSON.stringify(Object.fromEntries(texts));
+      return { contents: `const FILES = ${files}; export const readShellFile = (file) => FILES[file];` };
+    }),
+};
 
 rmSync('build', { recursive: true, force: true });
 
@@ -26,6 +40,7 @@ const { outputFiles } = await build({
   bundle: true,
   splitting: true,
   packages: 'external',
+  plugins: [shellFiles],
   write: false,
 });
 for (const { path, text } of outputFiles) {

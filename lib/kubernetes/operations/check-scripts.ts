@@ -2,39 +2,31 @@ import type { HttpCheck, LoadCheck, ReleaseCheck } from '../../analysis/model';
 import type { Findings } from '../../input/findings';
 import type { Workload } from '../../release/workload';
 import { shellQuote } from '../objects/shell';
+import { shellProgram } from '../objects/shell-program';
 
 // The scripts need only a POSIX shell and curl, so that they run in a Job and in Flagger's load tester alike.
 
 /** Exits with 0 if the server at `origin` answers as the check demands, and otherwise says what was wrong. */
 export function smokeTestScript(check: HttpCheck, origin: string): string {
-  const curl = [
-    `curl --silent --show-error --path-as-is --max-time ${check.timeout}`,
+  const options = [
+    `--max-time ${check.timeout}`,
     ...(check.method === 'GET' ? [] : [check.method === 'HEAD' ? '--head' : `--request ${check.method}`]),
     ...Object.entries(check.headers).map(([name, value]) => `--header ${shellQuote(`${name}: ${value}`)}`),
-    `--write-out '|%{http_code}' ${shellQuote(origin + check.path)}`,
   ];
-  const bodyTest = (body: string): string =>
-    `case "\${answer%|*}" in *${shellQuote(body)}*) ;; *) echo 'the body lacks the expected text'; exit 1 ;; esac`;
-  return [
-    `answer=$(${curl.join(' ')}) || exit 1`,
-    'status=${answer##*|}',
-    `[ "$status" = ${check.status} ] || { echo "expected status ${check.status}, got $status"; exit 1; }`,
-    ...(check.body === undefined ? [] : [bodyTest(check.body)]),
-  ].join('\n');
+  const script = shellProgram('operations/smoke-test.sh', {
+    OPTIONS: options.join(' '),
+    URL: shellQuote(origin + check.path),
+    STATUS: check.status,
+  });
+  if (check.body === undefined) return script;
+  return `${script}\n${shellProgram('operations/smoke-test-body.sh', { BODY: shellQuote(check.body) })}`;
 }
 
 /** Sends the check's requests to `origin` each second. It never fails: judging the answers is for other checks. */
 export function loadScript(check: LoadCheck, origin: string, seconds: number): string {
   // curl repeats a URL for each number of a range, and never sends what follows the #.
   const urls = shellQuote(`${origin}${check.path}#[1-${check.requestsPerSecond}]`);
-  return [
-    `end=$(($(date +%s) + ${seconds}))`,
-    'while [ "$(date +%s)" -lt "$end" ]; do',
-    `  curl --silent --parallel --parallel-immediate --max-time 10 ${urls} >/dev/null 2>&1 &`,
-    '  sleep 1',
-    'done',
-    'wait',
-  ].join('\n');
+  return shellProgram('operations/load.sh', { URLS: urls, SECONDS: seconds });
 }
 
 export function refuseHttpChecksOnGrpc(checks: readonly ReleaseCheck[], workload: Workload, findings: Findings): void {

@@ -1,12 +1,13 @@
 import type { Release } from '../../release/release';
 import type { Container } from '../objects/manifest';
+import { shellProgram } from '../objects/shell-program';
 import { LOCKED_DOWN, processFields } from '../workload/container';
 
 const DEFAULT_KUBECTL_IMAGE = 'alpine/kubectl:1.34.1';
 
 /** A container that runs a script in which `kubectl` acts on the Job's namespace. */
 export function kubectlContainer({ operations }: Release, name: string, lines: readonly string[]): Container {
-  const script = ['kubectl() { command kubectl --namespace "$NAMESPACE" "$@"; }', ...lines].join('\n');
+  const script = shellProgram('operations/kubectl.sh', { SCRIPT: lines.join('\n') });
   return {
     name,
     image: operations.migrations?.kubectlImage ?? DEFAULT_KUBECTL_IMAGE,

@@ -8,6 +8,7 @@ import { untrackedConfigMap } from '../objects/config-map';
 import type { Container, Manifest, PodTemplate } from '../objects/manifest';
 import { editPods, type Output, prepend, withPodMetadata } from '../objects/output';
 import { shellQuote } from '../objects/shell';
+import { shellProgram } from '../objects/shell-program';
 import type { Host } from './host';
 import { kubectlContainer } from './kubectl';
 import { MigrationJobs } from './migration-job';
@@ -69,11 +70,8 @@ export function withMigrations(output: Output, host: Host): Output {
 function before(migration: Migration, timeout: number, ledger: string, jobs: MigrationJobs): Half {
   const key = jobs.idOf(migration);
   const patch = shellQuote(JSON.stringify({ data: { [key]: 'done' } }));
-  const record = kubectlContainer(jobs.host.release, 'record', [
-    // Flux removes the fields that kubectl wrote under its own name.
-    `until kubectl patch configmap ${ledger} --field-manager progressive-delivery --type merge --patch ${patch}`,
-    'do sleep 2; done',
-  ]);
+  const script = shellProgram('operations/record-migration.sh', { LEDGER: ledger, PATCH: patch });
+  const record = kubectlContainer(jobs.host.release, 'record', [script]);
   const gate = { name: 'RELEASE_MIGRATION', valueFrom: { configMapKeyRef: { name: ledger, key } } };
   const hold = (container: Container): Container => ({ ...container, env: [...(container.env ?? []), gate] });
   return {
@@ -98,15 +96,13 @@ function after(migration: Migration, host: Host, jobs: MigrationJobs): Half {
   const actual = Object.keys(labels).map((label) => ` {.metadata.labels.${label}}`);
   const expected = Object.values(labels).map((command) => ` $(${command})`);
   const columns = `{.metadata.annotations.${AFTER_ANNOTATION}} {.status.conditions[?(@.type=="Ready")].status}${actual.join('')}`;
-  const wait = kubectlContainer(release, 'await-promotion', [
-    'versions() {',
-    `  kubectl get pods --selector ${shellQuote(selector.join())} \\`,
-    "    --field-selector 'status.phase!=Failed,status.phase!=Succeeded' \\",
-    `    -o 'jsonpath={range .items[*]}${columns}{"\\n"}{end}' | sort -u`,
-    '}',
-    `echo 'Waiting until this version of ${release.name} is promoted, and no other is left.'`,
-    `until [ "$(versions)" = "${id} True${expected.join('')}" ]; do sleep 10; done`,
-  ]);
+  const script = shellProgram('operations/await-promotion.sh', {
+    SERVICE: release.name,
+    SELECTOR: shellQuote(selector.join()),
+    COLUMNS: columns,
+    EXPECTED: `${id} True${expected.join('')}`,
+  });
+  const wait = kubectlContainer(release, 'await-promotion', [script]);
   return {
     manifests: [jobs.job('after', wait, jobs.migrate(migration))],
     rules: [{ apiGroups: [''], resources: ['pods'], verbs: ['list'] }, ...rules],

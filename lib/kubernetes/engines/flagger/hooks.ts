@@ -3,6 +3,7 @@ import type { Release } from '../../../release/release';
 import { MINUTE } from '../../../input/units';
 import { servicePortOf } from '../../../release/workload-ports';
 import { serviceNamesOf } from '../../adoption/adopted';
+import { shellProgram } from '../../objects/shell-program';
 import { loadScript, smokeTestScript } from '../../operations/check-scripts';
 import type { Site } from '../../site';
 import { hasApproval, type Probe, type Schedule } from './schedule';
@@ -69,21 +70,9 @@ export function hooksOf(release: Release, schedule: Schedule, site: Site, loadTe
   ];
 }
 
-// A tick can be late, or be skipped while a pod is not ready, and a window without load would fail a good version.
-// So each call's load outlasts its tick, until the next call takes over by writing to a file. Where no file can be
-// written, it lasts one tick. It is detached, since the load tester skips a command that is still running.
 function loadCommand(check: LoadCheck, origin: string, tick: number, id: string): string {
-  return [
-    '(',
-    `(\n${loadScript(check, origin, LOAD_TICKS * tick)}\n) &`,
-    `load=$! turn="\${TMPDIR:-/tmp}/load.${id}"`,
-    'is_ours() { [ "$(cat "$turn")" = "$load" ]; }',
-    'if echo "$load" >"$turn"; then',
-    '  while kill -0 "$load" && is_ours; do sleep 1; done',
-    `else sleep ${tick}; fi`,
-    'if is_ours; then rm "$turn"; else kill "$load"; fi',
-    ') >/dev/null 2>&1 &',
-  ].join('\n');
+  const load = loadScript(check, origin, LOAD_TICKS * tick);
+  return shellProgram('engines/flagger/detached-load.sh', { LOAD: load, ID: id, TICK: tick });
 }
 
 // The load tester keeps one flag for each Canary, which stays as it is from one release to the next.
