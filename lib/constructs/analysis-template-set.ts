@@ -31,7 +31,7 @@ export class AnalysisTemplateSet<Resources = unknown> extends Construct implemen
   readonly checks: readonly ReleaseCheck[];
   /** What the platform generated, if it has objects that services can share. */
   readonly resources: Resources | undefined;
-  /** Where the platform departs from the declaration, acknowledged or not. */
+  /** Where the platform deviates from the declaration, acknowledged or not. */
   readonly warnings: readonly Warning[];
 
   constructor(scope: Construct, id: string, props: AnalysisTemplateSetProps<Resources>) {

@@ -38,7 +38,7 @@ export abstract class Service<Resources = unknown, Strategy extends Release = Re
   readonly platform: Platform<Resources>;
   /** Everything that the platform generated, to read or to patch. */
   readonly resources: Resources;
-  /** Where the platform departs from the declaration, acknowledged or not. */
+  /** Where the platform deviates from the declaration, acknowledged or not. */
   readonly warnings: readonly Warning[];
   /** The ids of the warnings and of the plan's risks that the declaration accepts. */
   readonly acknowledged: readonly string[];

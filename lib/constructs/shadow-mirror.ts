@@ -30,7 +30,7 @@ export class ShadowMirror<Resources = unknown> extends Construct {
   readonly name: string;
   /** What the platform generated, to read or to patch. The mirror itself is part of the source's route. */
   readonly resources: Resources;
-  /** Where the platform departs from the declaration, acknowledged or not. */
+  /** Where the platform deviates from the declaration, acknowledged or not. */
   readonly warnings: readonly Warning[];
 
   constructor(scope: Construct, id: string, props: ShadowMirrorProps<Resources>) {

@@ -11,10 +11,15 @@ import type { ContainerImageLike, WorkloadProps } from './workload-props';
 
 /** What runs, validated. Times are in seconds, and shares are ratios. */
 export interface Workload extends Ports {
-  /** The container to build, unless the user brought their `own` workload. */
+  /** The container to build, unless the user has their `own` workload. */
   readonly container?: Container;
   /** The user's Deployment or task definition, or what holds their manifests. */
   readonly own?: IConstruct;
+  /**
+   * Set once the platform has looked into `own`.
+   * @internal
+   */
+  readonly existing?: ExistingService;
   /** Replaces the image in the user's `own` workload. */
   readonly image?: string;
   readonly keepDeploymentRunning: boolean;
@@ -37,6 +42,27 @@ export interface Workload extends Ports {
   readonly serviceAccount?: string;
   readonly podLabels: Readonly<Record<string, string>>;
   readonly podAnnotations: Readonly<Record<string, string>>;
+}
+
+/**
+ * How the service in a user's `own` workload is reached today. Its objects stay with the platform that read them.
+ * @internal
+ */
+export interface ExistingService {
+  readonly names: ServiceNames;
+  /** Set when the way in is the user's, so that the service writes no route. */
+  readonly hasRoutes: boolean;
+}
+
+/**
+ * The names by which a service and its new version are called.
+ * @internal
+ */
+export interface ServiceNames {
+  /** What callers use, and routes send the stable share to. */
+  readonly main: string;
+  readonly canary: string;
+  readonly preview: string;
 }
 
 /** The container of a service that is declared by its image. */

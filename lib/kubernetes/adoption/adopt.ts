@@ -2,13 +2,14 @@ import { isMetricCheck } from '../../analysis/model';
 import type { AdoptionContext } from '../../release/platform';
 import { allChecks, type Release } from '../../release/release';
 import type { Traffic } from '../../release/traffic';
+import type { Workload } from '../../release/workload';
 import { hasPort, NO_PORT } from '../../release/workload-ports';
 import { chartOf } from '../objects/chart';
 import type { Container, Manifest } from '../objects/manifest';
-import { type AdoptedWorkload, type Adoption, hasOwnRoutes } from './adopted';
+import { type Adoption, hasOwnRoutes, withAdoption } from './adopted';
 import { findRunners, type Runners } from './find-pods';
 import { findPort, findServices, type Hints } from './find-services';
-import { holdingsOf, isDeployment } from './holder';
+import { contentsOf, isDeployment } from './holder';
 import { hostsOf, publicHosts } from './routes';
 import { describe, rangeOf } from './shapes';
 import { withOwnTemplates } from './templates';
@@ -35,7 +36,7 @@ export function adopt<Run extends Release>(release: Run, context: AdoptionContex
 function completed<Run extends Release>(release: Run, context: AdoptionContext, serves: Serves): Run {
   const { scope, isDeclared } = context;
   const declared = release.workload;
-  const { inventory, objectOf } = holdingsOf(declared.own!, chartOf(scope)!.namespace);
+  const { inventory, objectOf } = contentsOf(declared.own!, chartOf(scope)!.namespace);
   const runners = findRunners(inventory, release.name);
   const name = nameOf(release.name, runners, context);
   const isWorker = isDeclared('port') && !hasPort(declared);
@@ -44,7 +45,7 @@ function completed<Run extends Release>(release: Run, context: AdoptionContext, 
   const found = findServices(inventory, runners, hints);
   const { port = NO_PORT, servicePort, isGrpc } = isWorker ? {} : findPort(inventory, runners, found, hints);
   const routes = port === NO_PORT ? [] : inventory.routesTo(found.names.main);
-  const brought: Adoption = {
+  const adoption: Adoption = {
     ...runners,
     ...found,
     isBare,
@@ -61,17 +62,12 @@ function completed<Run extends Release>(release: Run, context: AdoptionContext, 
     inventory,
     objectOf,
   };
-  const workload: AdoptedWorkload = {
-    ...declared,
-    port,
-    servicePort,
-    protocol: isGrpc && !isDeclared('protocol') ? 'grpc' : declared.protocol,
-    replicas: declared.replicas ?? (runners.scaler && rangeOf(runners.scaler)),
-    brought,
-  };
-  refuseSayingTwice(workload, brought, release.traffic, context);
-  const traffic = hasOwnRoutes(workload) ? { ...release.traffic, hosts: hostsIn(brought) } : release.traffic;
-  return withOwnTemplates({ ...release, name, workload, traffic, ...surgeOf(release, brought) }, inventory);
+  const protocol = isGrpc && !isDeclared('protocol') ? 'grpc' : declared.protocol;
+  const replicas = declared.replicas ?? (runners.scaler && rangeOf(runners.scaler));
+  const workload = withAdoption({ ...declared, port, servicePort, protocol, replicas }, adoption);
+  refuseSayingTwice(workload, adoption, release.traffic, context);
+  const traffic = hasOwnRoutes(workload) ? { ...release.traffic, hosts: hostsIn(adoption) } : release.traffic;
+  return withOwnTemplates({ ...release, name, workload, traffic, ...surgeOf(release, adoption) }, inventory);
 }
 
 /** The limits of a rolling update that the user's Deployment sets, with the defaults of Kubernetes. */
@@ -115,17 +111,17 @@ function hostsIn({ routes, canary }: Adoption): string[] {
 
 /** A prop for what an object says already would have to overrule it, or be dropped. */
 function refuseSayingTwice(
-  workload: AdoptedWorkload,
-  brought: Adoption,
+  workload: Workload,
+  adoption: Adoption,
   traffic: Traffic,
   { findings, isDeclared }: AdoptionContext,
 ): void {
-  const { rollout, canary, scaler, routes, services, names } = brought;
+  const { rollout, canary, scaler, routes, services, names } = adoption;
   const route = hasOwnRoutes(workload) ? (routes[0] ?? canary ?? rollout) : undefined;
   const sayers: Record<string, Manifest | undefined> = {
     replicas: scaler,
     ports: canary ?? services.find(({ metadata }) => metadata.name === names.main),
-    hosts: traffic.hosts.every((host) => hostsIn(brought).includes(host)) ? undefined : route,
+    hosts: traffic.hosts.every((host) => hostsIn(adoption).includes(host)) ? undefined : route,
     paths: route,
     tls: route,
     timeout: route,

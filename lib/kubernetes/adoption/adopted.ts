@@ -1,11 +1,11 @@
-// What the user brought in `workload`, as plain data. Engines, routers and operations read their names from here, and
-// write their objects as if all were new. Then `settle` turns each that is there already into an edit of the user's.
+// The objects that the user's `workload` holds. Engines, routers and operations read their names from here, and write
+// their objects as if all were new. Then `reuseExisting` turns each that is there already into an edit of the user's.
 import type { ApiObject } from 'cdk8s';
 import type { ReleasedService } from '../../release/service';
-import type { Workload } from '../../release/workload';
+import type { ExistingService, ServiceNames, Workload } from '../../release/workload';
 import type { Deployment, Manifest } from '../objects/manifest';
 import type { Runners } from './find-pods';
-import { type FoundServices, type ServiceNames, usualNames } from './find-services';
+import { type FoundServices, usualNames } from './find-services';
 import type { Inventory } from './inventory';
 import type { Service } from './shapes';
 
@@ -30,10 +30,21 @@ export interface Adoption extends Runners, FoundServices {
   objectOf(manifest: Manifest): ApiObject;
 }
 
-export type AdoptedWorkload = Workload & { readonly brought?: Adoption };
+/** A release stays plain data, so the objects are kept beside it, under a key that every copy of a workload shares. */
+const adoptions = new WeakMap<ExistingService, Adoption>();
 
-export function adoptionOf(workload: Workload): Adoption | undefined {
-  return (workload as AdoptedWorkload).brought;
+/** The workload, for which `adoptionOf` now answers. */
+export function withAdoption(workload: Workload, adoption: Adoption): Workload {
+  const { names, routes, rollout, canary } = adoption;
+  const hasRoutes =
+    routes.length > 0 || canary !== undefined || rollout?.spec?.strategy?.canary?.trafficRouting !== undefined;
+  const existing = { names, hasRoutes };
+  adoptions.set(existing, adoption);
+  return { ...workload, existing };
+}
+
+export function adoptionOf({ existing }: Workload): Adoption | undefined {
+  return existing && adoptions.get(existing);
 }
 
 /** The user's Deployment or Rollout, as it stood when the service was declared. */
@@ -42,16 +53,15 @@ export function ownPodsOf(workload: Workload): Deployment | undefined {
 }
 
 export function serviceNamesOf({ name, workload }: Pick<ReleasedService, 'name' | 'workload'>): ServiceNames {
-  return adoptionOf(workload)?.names ?? usualNames(name);
+  return workload.existing?.names ?? usualNames(name);
 }
 
 export function mainServiceOf(workload: Workload): Service | undefined {
-  const brought = adoptionOf(workload);
-  return brought?.services.find(({ metadata }) => metadata.name === brought.names.main);
+  const adoption = adoptionOf(workload);
+  return adoption?.services.find(({ metadata }) => metadata.name === adoption.names.main);
 }
 
 /** Whether the way in is the user's: their routes, or those that their Rollout or Canary names or describes. */
 export function hasOwnRoutes(workload: Workload): boolean {
-  const { routes = [], rollout, canary } = adoptionOf(workload) ?? {};
-  return routes.length > 0 || canary !== undefined || rollout?.spec?.strategy?.canary?.trafficRouting !== undefined;
+  return workload.existing?.hasRoutes ?? false;
 }

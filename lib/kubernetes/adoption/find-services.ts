@@ -1,3 +1,4 @@
+import type { ServiceNames } from '../../release/workload';
 import type { Container } from '../objects/manifest';
 import type { Runners } from './find-pods';
 import type { Inventory } from './inventory';
@@ -14,19 +15,11 @@ export interface Hints {
   readonly isBare?: boolean;
 }
 
-/** The names of a service's Services. */
-export interface ServiceNames {
-  /** What callers use, and routes send the stable share to. */
-  readonly main: string;
-  readonly canary: string;
-  readonly preview: string;
-}
-
 export interface FoundServices {
   readonly names: ServiceNames;
   /** All that select the pods, or that the Rollout or the Canary names. */
   readonly services: readonly Service[];
-  /** Those that the Rollout needs, and that were not brought. They are live, so nothing may replace them. */
+  /** Those that the Rollout needs, and that `workload` does not hold. They are live, so nothing may replace them. */
   readonly elsewhere: readonly string[];
 }
 

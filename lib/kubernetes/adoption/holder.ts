@@ -6,7 +6,7 @@ import { Inventory } from './inventory';
 import { unclear } from './unclear';
 
 /** The objects that a construct holds for one namespace. */
-export interface Holdings {
+export interface WorkloadContents {
   readonly inventory: Inventory;
   objectOf(manifest: Manifest): ApiObject;
 }
@@ -14,17 +14,18 @@ export interface Holdings {
 /** The kinds whose content adoption has no use for. Reading a Secret would only spread it. */
 const UNREAD = ['Secret', 'ConfigMap', 'CustomResourceDefinition'];
 
-const held = new WeakMap<IConstruct, { readonly key: string; readonly holdings: Holdings }>();
+const contentsByHolder = new WeakMap<IConstruct, { readonly key: string; readonly contents: WorkloadContents }>();
 const originals = new WeakMap<ApiObject, Manifest>();
 
 /** Any number of services may share one construct, so it is read again only when it has grown. */
-export function holdingsOf(holder: IConstruct, namespace: string | undefined): Holdings {
+export function contentsOf(holder: IConstruct, namespace: string | undefined): WorkloadContents {
   // Even to count an Include's children for each service would take quadratic time, and it gets no more.
   const isInclude = 'apiObjects' in holder && !Chart.isChart(holder);
   const key = `${namespace} ${isInclude || holder.node.children.length}`;
   if (isDeployment(holder)) return read(holder, namespace);
-  if (held.get(holder)?.key !== key) held.set(holder, { key, holdings: read(holder, namespace) });
-  return held.get(holder)!.holdings;
+  if (contentsByHolder.get(holder)?.key !== key)
+    contentsByHolder.set(holder, { key, contents: read(holder, namespace) });
+  return contentsByHolder.get(holder)!.contents;
 }
 
 /** Whether a construct is a Deployment, as those of cdk8s-plus are, and not something around one. */
@@ -38,7 +39,7 @@ export function rememberOriginal(object: ApiObject, manifest: Manifest): void {
   originals.set(object, manifest);
 }
 
-function read(holder: IConstruct, namespace: string | undefined): Holdings {
+function read(holder: IConstruct, namespace: string | undefined): WorkloadContents {
   const all = holder.node
     .findAll()
     // cdk8s makes `instanceof` hold for every subclass alike.

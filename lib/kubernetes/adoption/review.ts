@@ -12,14 +12,14 @@ export const REPLICAS_FIX =
   'Remove it from the file, and apply that with `progressive-delivery apply`: a plain `kubectl apply` would leave one pod.';
 
 /** What holds under any engine. `controller` is the kind of object that the engine runs a release by. */
-export function reviewBrought(release: Release, controller: string | undefined, findings: Findings): void {
+export function reviewAdoption(release: Release, controller: string | undefined, findings: Findings): void {
   const { workload } = release;
-  const brought = adoptionOf(workload);
-  if (brought === undefined) return;
-  const { pods, rollout, canary, scaler, inventory } = brought;
+  const adoption = adoptionOf(workload);
+  if (adoption === undefined) return;
+  const { pods, rollout, canary, scaler, inventory } = adoption;
   const refuse = refusing(release, findings);
 
-  const adopter = adopterOf(brought.objectOf(pods));
+  const adopter = adopterOf(adoption.objectOf(pods));
   if (adopter) refuse('conflict', `is already released by ${adopter.node.path}`, 'give each service its own');
   const theirs = rollout ?? canary;
   if (theirs && theirs.kind !== controller) {
@@ -43,8 +43,8 @@ export function reviewBrought(release: Release, controller: string | undefined, 
     const why = `is for ${describe(budget)} in \`workload\` to say`;
     findings.refuse({ id: 'conflict', prop: 'disruptionBudget', why, fix: 'remove it, and set it there' });
   }
-  reviewSize(release, brought, findings);
-  reviewServices(release, brought, findings);
+  reviewSize(release, adoption, findings);
+  reviewServices(release, adoption, findings);
   if (release.strategy !== 'rolling' && pods.spec.strategy?.type === 'Recreate') {
     findings.warn(
       'versions-overlap',
@@ -78,9 +78,9 @@ function reviewSize(release: Release, { pods, rollout, canary, scaler, ownsSize 
   );
 }
 
-function reviewServices(release: Release, brought: Adoption, findings: Findings): void {
+function reviewServices(release: Release, adoption: Adoption, findings: Findings): void {
   const { workload } = release;
-  const { pods, rollout, elsewhere, inventory } = brought;
+  const { pods, rollout, elsewhere, inventory } = adoption;
   const main = mainServiceOf(workload);
   if (elsewhere.length > 0) {
     findings.warn(
@@ -92,19 +92,19 @@ function reviewServices(release: Release, brought: Adoption, findings: Findings)
   const declared = pods.spec.template.spec.containers
     .flatMap(({ ports }) => ports ?? [])
     .map((each) => each.containerPort);
-  if (!main && !brought.canary && hasPort(workload) && declared.length > 0 && !declared.includes(workload.port)) {
+  if (!main && !adoption.canary && hasPort(workload) && declared.length > 0 && !declared.includes(workload.port)) {
     findings.warn(
       'port-not-declared',
       `The Service will send requests to port ${workload.port} of the pods, whose containers declare ` +
         `${declared.join(', ')}. \`port\` is the container's; for callers on another, add \`servicePort\`.`,
     );
   }
-  const { names, services } = brought;
+  const { names, services } = adoption;
   const wanted = [
     names.main,
     ...(release.strategy === 'rolling' ? [] : [release.strategy === 'canary' ? names.canary : names.preview]),
   ];
-  for (const name of hasPort(workload) && !brought.canary ? wanted : []) {
+  for (const name of hasPort(workload) && !adoption.canary ? wanted : []) {
     const taken = inventory.named<Service>('Service', name);
     if (taken === undefined || services.includes(taken)) continue;
     const why = `holds ${describe(taken)}, which has a name that this service needs, and selects other pods`;
@@ -112,7 +112,7 @@ function reviewServices(release: Release, brought: Adoption, findings: Findings)
   }
   if (release.strategy === 'rolling') return;
   const strangers = main ? inventory.selectedBy(main).filter((owner) => owner !== pods) : [];
-  if (strangers.length > 0 && !(rollout ?? brought.canary)) {
+  if (strangers.length > 0 && !(rollout ?? adoption.canary)) {
     const why = `holds ${describe(main!)}, which would no longer lead to the pods of ${describeAll(strangers)} too`;
     refusing(release, findings)('conflict', why, 'give it a selector that only these pods match');
   }

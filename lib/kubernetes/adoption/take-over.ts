@@ -11,7 +11,7 @@ import { adoptionOf } from './adopted';
 import { rememberOriginal } from './holder';
 
 const adopters = new WeakMap<ApiObject, IConstruct>();
-const adoptions = new WeakMap<IConstruct, readonly ApiObject[]>();
+const objectsByAdopter = new WeakMap<IConstruct, readonly ApiObject[]>();
 
 /** The service that releases an object. */
 export function adopterOf(object: ApiObject): IConstruct | undefined {
@@ -21,16 +21,16 @@ export function adopterOf(object: ApiObject): IConstruct | undefined {
 
 /** The user's objects that a service uses, the one with the pods first. */
 export function adoptedBy(service: IConstruct): readonly ApiObject[] {
-  return adoptions.get(service) ?? [];
+  return objectsByAdopter.get(service) ?? [];
 }
 
-/** Creates the new objects of a settled output. Its edits become the last to the user's, whatever they do from now on. */
+/** Creates the new objects of an output. Its edits become the last to the user's, whatever they do from now on. */
 export function takeOver(output: Output, release: Release, scope: Construct): KubernetesResources {
-  const brought = adoptionOf(release.workload);
+  const adoption = adoptionOf(release.workload);
   const created = output.manifests.filter((manifest) => !isAmendment(manifest));
-  if (brought === undefined) return new KubernetesResources(scope, release.name, created, output.main);
+  if (adoption === undefined) return new KubernetesResources(scope, release.name, created, output.main);
 
-  const { pods, routes, services, objectOf } = brought;
+  const { pods, routes, services, objectOf } = adoption;
   const edits = [{ of: pods, edit: output.amendOwn }, ...output.manifests.filter(isAmendment)];
   const adopted = new Set([...edits.map(({ of }) => of), ...services, ...routes].map(objectOf));
   const resources = new KubernetesResources(scope, release.name, created, output.main, [...adopted]);
@@ -39,7 +39,7 @@ export function takeOver(output: Output, release: Release, scope: Construct): Ku
     if (edit) amend(objectOf(of), edit as (json: Manifest) => Manifest);
   }
   for (const object of adopted) escapeForHelm(object);
-  adoptions.set(scope, resources.adopted);
+  objectsByAdopter.set(scope, resources.adopted);
   adopters.set(objectOf(pods), scope);
 
   // The user's objects come first in the chart, but a route or a Rollout has to follow what it now refers to.

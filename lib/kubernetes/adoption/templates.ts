@@ -7,7 +7,7 @@ export function templateOf({ name, clusterWide }: TemplateCheck, inventory?: Inv
   return inventory?.named(clusterWide ? 'ClusterAnalysisTemplate' : 'AnalysisTemplate', name);
 }
 
-/** Runs each template that was brought in the only way that it can run. */
+/** Runs each template of the user's in the only way that it can run. */
 export function withOwnTemplates<Run extends Release>(release: Run, inventory: Inventory): Run {
   const complete = (check: ReleaseCheck): ReleaseCheck => {
     const template = check.kind === 'template' && templateOf(check, inventory);

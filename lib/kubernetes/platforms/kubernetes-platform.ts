@@ -10,9 +10,9 @@ import type { Release } from '../../release/release';
 import type { MirroringPlatform, Shadow } from '../../release/shadow';
 import { adopt } from '../adoption/adopt';
 import { adoptionOf } from '../adoption/adopted';
-import { reviewBrought } from '../adoption/review';
-import { settle, withoutIdleServices } from '../adoption/settle';
-import { watchForStrays } from '../adoption/strays';
+import { reviewAdoption } from '../adoption/review';
+import { reuseExisting, withoutIdleServices } from '../adoption/reuse';
+import { watchUnadopted } from '../adoption/unadopted';
 import { takeOver } from '../adoption/take-over';
 import type { Engine, SlowWayBack, StagedEngine } from '../engine';
 import { onKubernetes } from '../engines/forecast';
@@ -108,7 +108,7 @@ export abstract class KubernetesPlatform implements MirroringPlatform<Kubernetes
     const release = this.adopted(declared, scope, findings);
     const site = this.siteOf(scope, release);
     const engine = this.engineOf(release);
-    reviewBrought(release, engine.controller, findings);
+    reviewAdoption(release, engine.controller, findings);
     reviewOwnRoutes(release, this.router, engine.controller, findings);
     // What could not be read has no pods to review.
     if (findings.refused('workload') || (release.workload.own && !adoptionOf(release.workload))) return;
@@ -119,7 +119,7 @@ export abstract class KubernetesPlatform implements MirroringPlatform<Kubernetes
       findings.refuse({ id: 'unsupported', prop: 'stickySessions', why, fix: 'remove it, or use CanaryService' });
     }
     engine.review(release, site, findings);
-    for (const { message, isWeighed } of slowWaysBack(engine, release, site)) {
+    for (const { message, isWeighed } of slowRollbacks(engine, release, site)) {
       if (!isWeighed) findings.warn('slow-way-back', message);
     }
     reviewOperations({ release, site, engine }, findings);
@@ -134,9 +134,9 @@ export abstract class KubernetesPlatform implements MirroringPlatform<Kubernetes
       { release, site, engine },
       scope,
     );
-    const resources = takeOver(settle(output, release), release, scope);
+    const resources = takeOver(reuseExisting(output, release), release, scope);
     shareHosts(release, site.router, resources);
-    watchForStrays({ release, resources, relabelling: engine.relabelling?.(release, site), ...podsOf(release) });
+    watchUnadopted({ release, resources, relabelling: engine.relabelling?.(release, site), ...podsOf(release) });
     return resources;
   }
 
@@ -184,7 +184,7 @@ export abstract class KubernetesPlatform implements MirroringPlatform<Kubernetes
     const engine = this.engineOf(release);
     return {
       ...onKubernetes(engine.forecast(release, site, scope), release, site, scope),
-      slowWaysBack: slowWaysBack(engine, release, site).map(({ message }) => message),
+      slowWaysBack: slowRollbacks(engine, release, site).map(({ message }) => message),
     };
   }
 
@@ -201,7 +201,7 @@ export abstract class KubernetesPlatform implements MirroringPlatform<Kubernetes
   }
 }
 
-/** An emergency has no way back to be slow. */
-function slowWaysBack(engine: Engine, release: Release, site: Site): SlowWayBack[] {
+/** An emergency is never rolled back. */
+function slowRollbacks(engine: Engine, release: Release, site: Site): SlowWayBack[] {
   return release.emergency ? [] : (engine.slowWaysBack?.(release, site) ?? []);
 }

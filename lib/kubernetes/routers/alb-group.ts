@@ -10,9 +10,9 @@ import {
   orderAnnotation,
   usualOrder,
 } from './alb-annotations';
-import { isBelow, type Sharing, type Tenant } from './neighbours';
+import { isBelow, type Sharing, type SharedRoute } from './neighbours';
 
-type Member = Tenant<AlbSettings>;
+type Member = SharedRoute<AlbSettings>;
 
 const ORDER = `${ALB_PREFIX}/group.order`;
 

@@ -5,12 +5,12 @@ import type { Findings } from '../../input/findings';
 import { servesEveryPath } from '../../release/traffic';
 import type { Manifest } from '../objects/manifest';
 import { escapeRegex } from './audiences';
-import { isBelow, type Sharing, type Tenant } from './neighbours';
+import { isBelow, type Sharing, type SharedRoute } from './neighbours';
 import { pathsExcept } from './path-patterns';
 import { destination, type HttpRoute, type Match, type VirtualService } from './virtual-service';
 
 type Gateways = readonly string[];
-type Route = Tenant<Gateways>;
+type Route = SharedRoute<Gateways>;
 
 /** One of a route's hosts at one of its gateways, with the paths that others serve there. */
 interface Place {

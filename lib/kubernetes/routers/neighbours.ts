@@ -5,7 +5,7 @@ import type { Workload } from '../../release/workload';
 import type { Manifest } from '../objects/manifest';
 
 /** One route of an app that others may compete with: a service's own, or that of its preview. */
-export interface Tenant<Settings = unknown> {
+export interface SharedRoute<Settings = unknown> {
   readonly construct: IConstruct;
   readonly namespace?: string;
   /** What its routing objects are named after. */
@@ -27,9 +27,9 @@ export interface Sharing<Settings = unknown> {
   /** Names for where a route takes requests. Routes with a name in common are neighbours, and have one kind of router. */
   places(traffic: Traffic): readonly string[];
   /** Says what cannot be made right between a new route and those before it. */
-  review?(own: Tenant<Settings>, neighbours: readonly Tenant<Settings>[], findings: Findings): void;
+  review?(own: SharedRoute<Settings>, neighbours: readonly SharedRoute<Settings>[], findings: Findings): void;
   /** Changes one of a route's objects so that the longest path wins, where the router does not see to that. */
-  edit?(object: Manifest, own: Tenant<Settings>, neighbours: readonly Tenant<Settings>[]): Manifest;
+  edit?(object: Manifest, own: SharedRoute<Settings>, neighbours: readonly SharedRoute<Settings>[]): Manifest;
 }
 
 /** For a router that ranks paths by itself: routes are neighbours if they have a host at the same entrance. */

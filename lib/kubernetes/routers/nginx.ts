@@ -14,7 +14,7 @@ import {
   requireHosts,
   warnOfReplacedAnnotations,
 } from './ingress';
-import { isBelow, sharingByHost, type Tenant } from './neighbours';
+import { isBelow, sharingByHost, type SharedRoute } from './neighbours';
 import { type CanaryRouteTable, type MirrorRoute, type Router, type RouteTable, routeTable } from './router';
 import { NGINX_SERIES, TRAEFIK_SERIES } from './standard-series';
 import { nginxSteering } from './steer-ingress';
@@ -112,8 +112,8 @@ function review(release: Release, settings: Settings, findings: Findings): void 
 }
 
 /** Traefik's NGINX provider ranks routes by the length of their rules, and an audience makes a rule long. */
-function warnOfLongRules(own: Tenant, neighbours: readonly Tenant[], findings: Findings): void {
-  const hides = (outer: Tenant, inner: Tenant): boolean =>
+function warnOfLongRules(own: SharedRoute, neighbours: readonly SharedRoute[], findings: Findings): void {
+  const hides = (outer: SharedRoute, inner: SharedRoute): boolean =>
     outer.hasAudiences && inner.traffic.paths.some((path) => outer.traffic.paths.some((other) => isBelow(path, other)));
   const culprit = neighbours.some((other) => hides(own, other)) ? own : neighbours.find((other) => hides(other, own));
   if (culprit === undefined) return;

@@ -46,11 +46,11 @@ export function reviewOwnRoutes(
   controller: string | undefined,
   findings: Findings,
 ): void {
-  const brought = adoptionOf(release.workload);
-  if (brought === undefined || release.strategy === 'rolling' || findings.refused('workload')) return;
-  const { routes, otherRoutes, rollout, canary } = brought;
+  const adoption = adoptionOf(release.workload);
+  if (adoption === undefined || release.strategy === 'rolling' || findings.refused('workload')) return;
+  const { routes, otherRoutes, rollout, canary } = adoption;
   const wired = rollout?.spec?.strategy?.canary?.trafficRouting;
-  if (wired ?? canary) reviewWiring(release, router, brought, findings);
+  if (wired ?? canary) reviewWiring(release, router, adoption, findings);
   else if (routes.length > 0) reviewSteering(release, router, controller, findings);
   if (hasOwnRoutes(release.workload)) refuseExtraRoutes(release, router, controller, findings);
   if (release.strategy === 'canary' && router !== NO_ROUTER && otherRoutes.length > 0 && !(wired ?? canary)) {

@@ -12,7 +12,7 @@ export function pathsExcept(prefix: string, excluded: readonly string[]): string
   const whole = escapeRegex(prefix) + anythingBut(rests);
   if (whole.length <= MAX_LENGTH) return [whole];
   return [
-    escapeRegex(prefix) + oneOf([departure(rests)], rests),
+    escapeRegex(prefix) + oneOf([otherCharacter(rests)], rests),
     ...branches(rests).flatMap(([next, further]) =>
       pathsExcept(
         prefix + next,
@@ -24,7 +24,7 @@ export function pathsExcept(prefix: string, excluded: readonly string[]): string
 
 function anythingBut(rests: readonly string[]): string {
   const followers = branches(rests).map(([next, further]) => escapeRegex(next) + anythingBut(further));
-  return oneOf([departure(rests), ...followers], rests);
+  return oneOf([otherCharacter(rests), ...followers], rests);
 }
 
 /** A path may also end here, unless an excluded one does. */
@@ -34,7 +34,7 @@ function oneOf(patterns: readonly string[], rests: readonly string[]): string {
 }
 
 /** Goes on with a character that no excluded path goes on with. */
-function departure(rests: readonly string[]): string {
+function otherCharacter(rests: readonly string[]): string {
   const nexts = new Set(rests.map((rest) => rest[0] ?? '/'));
   return `[^${[...nexts].sort().join('').replace('-', '\\-')}].*`;
 }

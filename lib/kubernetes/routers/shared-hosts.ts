@@ -5,16 +5,16 @@ import { serviceNamesOf } from '../adoption/adopted';
 import { chartOf, findingsOf, isInTree } from '../objects/chart';
 import type { KubernetesResources } from '../objects/resources';
 import { declaredAudiences } from './audiences';
-import type { Sharing, Tenant } from './neighbours';
+import type { Sharing, SharedRoute } from './neighbours';
 import { previewTable, type Router, type RouteTable, routeTable } from './router';
 
-interface Resident {
-  readonly tenant: Tenant;
-  /** Has its objects edited at synthesis. Most routes have no neighbour, and are spared the cost. */
-  makeRoom(): void;
+interface RegisteredRoute {
+  readonly route: SharedRoute;
+  /** Has its objects fitted to its neighbours. Most routes have no neighbour, and are spared the cost. */
+  editAtSynthesis(): void;
 }
 
-const residentsByApp = new WeakMap<IConstruct, Map<string, Resident[]>>();
+const routesByApp = new WeakMap<IConstruct, Map<string, RegisteredRoute[]>>();
 
 /** Fits the routes of a release among those of the app's other services, in whichever chart. */
 export function shareHosts(release: Release, router: Router, resources: KubernetesResources): void {
@@ -32,11 +32,11 @@ export function shareRoute(
   if (sharing === undefined) return;
   const construct = resources.scope;
   const { root } = construct.node;
-  const residents = residentsByApp.get(root) ?? residentsByApp.set(root, new Map()).get(root)!;
-  const lists = sharing.places(traffic).map((place) => residents.get(place) ?? residents.set(place, []).get(place)!);
+  const byPlace = routesByApp.get(root) ?? routesByApp.set(root, new Map()).get(root)!;
+  const lists = sharing.places(traffic).map((place) => byPlace.get(place) ?? byPlace.set(place, []).get(place)!);
   const { namespace } = chartOf(construct)!;
   const kinds = resources.objects.filter((object) => object.name === name).map(({ kind }) => kind);
-  const tenant = {
+  const route = {
     construct,
     namespace,
     name,
@@ -47,31 +47,31 @@ export function shareRoute(
     kinds,
     settings: sharing.settings,
   };
-  const others = (): Resident[] =>
-    [...new Set(lists.flat())].filter((other) => other.tenant !== tenant && isInTree(other.tenant.construct));
-  const neighbours = (): Tenant[] => others().map((other) => other.tenant);
+  const others = (): RegisteredRoute[] =>
+    [...new Set(lists.flat())].filter((other) => other.route !== route && isInTree(other.route.construct));
+  const neighbours = (): SharedRoute[] => others().map((other) => other.route);
 
   const earlier = others();
   review(
-    tenant,
-    earlier.map((other) => other.tenant),
+    route,
+    earlier.map((other) => other.route),
     sharing,
     findingsOf(construct),
   );
   let isEdited = false;
   const self = {
-    tenant,
-    makeRoom: (): void => {
+    route,
+    editAtSynthesis: (): void => {
       if (isEdited || sharing.edit === undefined) return;
       isEdited = true;
-      resources.amend(name, (object) => sharing.edit!(object, tenant, neighbours()), { last: true });
+      resources.amend(name, (object) => sharing.edit!(object, route, neighbours()), { last: true });
     },
   };
-  for (const resident of earlier.length > 0 ? [self, ...earlier] : []) resident.makeRoom();
+  for (const registered of earlier.length > 0 ? [self, ...earlier] : []) registered.editAtSynthesis();
   for (const list of lists) list.push(self);
 }
 
-function review(own: Tenant, neighbours: readonly Tenant[], sharing: Sharing, findings: Findings): void {
+function review(own: SharedRoute, neighbours: readonly SharedRoute[], sharing: Sharing, findings: Findings): void {
   const addresses = new Set(addressesOf(own));
   for (const other of neighbours) {
     const twice = addressesOf(other).find((address) => addresses.has(address));
@@ -87,6 +87,6 @@ function review(own: Tenant, neighbours: readonly Tenant[], sharing: Sharing, fi
   findings.throwIfRefused(own.construct.node.path);
 }
 
-function addressesOf({ traffic: { hosts, paths } }: Tenant): string[] {
+function addressesOf({ traffic: { hosts, paths } }: SharedRoute): string[] {
   return paths.flatMap((path) => (hosts.length > 0 ? hosts.map((host) => host + path) : [`${path} on every host`]));
 }

@@ -6,7 +6,7 @@ export function resourcesOf({ source }: Shadow): KubernetesResources | undefined
   return source.service?.resources as KubernetesResources | undefined;
 }
 
-/** The pods that the shadow is compared with. The selector of an existing Service is only a stand-in. */
+/** The pods that the shadow is compared with. The selector of an existing Service is only a guess. */
 export function productionBehind({ source }: Shadow, engine: Engine): Production {
   const production = engine.production(source.release);
   return { ...production, owner: source.existingDeployment ?? production.owner };

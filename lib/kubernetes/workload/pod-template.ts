@@ -62,10 +62,10 @@ export function completePod(pod: PodTemplate, release: ReleasedService, site: Po
 
 /** The container that listens on the service's port, or else the first. */
 export function appContainer({ spec: { containers } }: PodTemplate, workload: Workload): Container {
-  const brought = adoptionOf(workload);
-  const isKnown = brought && (!brought.isBare || workload.image !== undefined);
+  const adoption = adoptionOf(workload);
+  const isKnown = adoption && (!adoption.isBare || workload.image !== undefined);
   return (
-    containers.find(({ name }) => isKnown && name === brought.container) ??
+    containers.find(({ name }) => isKnown && name === adoption.container) ??
     containers.find(({ ports }) => ports?.some(({ containerPort }) => containerPort === workload.port)) ??
     containers[0]!
   );

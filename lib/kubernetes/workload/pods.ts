@@ -21,11 +21,11 @@ export interface Pods {
 }
 
 export function podsOf({ name, workload }: ReleasedService): Pods {
-  const brought = adoptionOf(workload);
-  if (brought === undefined) {
+  const adoption = adoptionOf(workload);
+  if (adoption === undefined) {
     return { selector: { [APP_LABEL]: name }, replicas: workload.replicas ?? DEFAULT_REPLICAS, deploymentName: name };
   }
-  const { pods, rollout } = brought;
+  const { pods, rollout } = adoption;
   // A live selector cannot change, and only it matches the pods that already run.
   const { matchLabels = {}, matchExpressions: expressions } = rollout?.spec?.selector ?? pods.spec.selector;
   const named = Object.entries(podLabelsOf(pods)).filter(([key]) => expressions?.some((each) => each.key === key));

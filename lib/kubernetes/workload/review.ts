@@ -49,12 +49,12 @@ function reviewSpec(release: Release, site: PodSite, findings: Findings): void {
         'sidecar needs one to read the flags. Write pod: { automountServiceAccountToken: true }.',
     );
   }
-  const brought = adoptionOf(workload);
+  const adoption = adoptionOf(workload);
   const untouched = podTemplate(release, { versionLabel: site.versionLabel });
-  if (brought && !brought.isBare && !isDeepStrictEqual(...([pod, untouched].map(asWritten) as [unknown, unknown]))) {
+  if (adoption && !adoption.isBare && !isDeepStrictEqual(...([pod, untouched].map(asWritten) as [unknown, unknown]))) {
     findings.warn(
       'pods-change',
-      `The platform's metric store or \`podSecurity\` adds to the pod template of ${describe(brought.pods)}, so the ` +
+      `The platform's metric store or \`podSecurity\` adds to the pod template of ${describe(adoption.pods)}, so the ` +
         'first apply replaces its pods.',
     );
   }

@@ -122,7 +122,7 @@ export interface SlackNotificationOptions {
    */
   readonly channel?: string;
   /**
-   * What to tell. `'waiting'` is for a person's approval.
+   * What to tell. `'waiting'` is for manual approval.
    * @default - all four events
    */
   readonly events?: readonly ReleaseEvent[];
@@ -133,7 +133,7 @@ export interface WebhookNotificationOptions {
   /** The URL, or a secret that holds it. A URL with a token in it belongs in a secret. */
   readonly webhook: string | SecretReference | EcsSecretLike;
   /**
-   * What to tell. `'waiting'` is for a person's approval.
+   * What to tell. `'waiting'` is for manual approval.
    * @default - all four events
    */
   readonly events?: readonly ReleaseEvent[];

@@ -378,7 +378,7 @@ test.each<[string, any[], () => object, RegExp]>([
   expect(why(() => adopt(objects, props()))).toMatch(reason);
 });
 
-test('a rolling update changes nothing that was brought, and its plan has their limits', () => {
+test('a rolling update changes nothing that it adopts, and its plan has their limits', () => {
   const objects = [
     live.deployment({ replicas: 4, strategy: { rollingUpdate: { maxSurge: 3 } } }),
     live.service(),
@@ -399,7 +399,7 @@ test('with no controller, the second Deployment scales as the first, and the Ser
   expect(kept(objects[1]).spec.selector).toEqual({ team: 'retail', 'app.kubernetes.io/name': 'storefront-green' });
 });
 
-test('an emergency reaches a Rollout and a Canary that were brought, and the plan names the webhooks that stay', () => {
+test('an emergency reaches an adopted Rollout and Canary, and the plan names the webhooks that stay', () => {
   const wiring = {
     stableService: 'front',
     canaryService: 'next',

@@ -7,34 +7,34 @@ import { mergeCanary, mergeRollout } from './controllers';
 import { type Budget, type Canary, podLabelsOf, rangeOf, type Rollout, type Scaler, type Service } from './shapes';
 
 /** Turns each object that the user has already into an edit of theirs, so that only what is missing is generated. */
-export function settle(output: Output, release: Release): Output {
-  const brought = adoptionOf(release.workload);
-  if (brought === undefined) return output;
+export function reuseExisting(output: Output, release: Release): Output {
+  const adoption = adoptionOf(release.workload);
+  if (adoption === undefined) return output;
   const hasTwoSides = output.manifests.some(
     ({ metadata, kind }) => kind === 'Deployment' && isSide(metadata.name, release),
   );
-  const settled = output.manifests.map((manifest): Manifest[] => {
+  const reused = output.manifests.map((manifest): Manifest[] => {
     if (isAmendment(manifest)) return [manifest];
     switch (manifest.kind) {
       case 'Service':
-        return settleService(manifest as Service, brought, hasTwoSides);
+        return reuseService(manifest as Service, adoption, hasTwoSides);
       case 'HorizontalPodAutoscaler':
-        return settleScaler(manifest as Scaler, brought, release);
+        return reuseScaler(manifest as Scaler, adoption, release);
       case 'PodDisruptionBudget':
-        return settleBudget(manifest as Budget, brought);
+        return reuseBudget(manifest as Budget, adoption);
       case 'Rollout':
-        return [settleRollout(manifest as Rollout, brought)];
+        return [reuseRollout(manifest as Rollout, adoption)];
       case 'Canary':
-        return [settleCanary(manifest as Canary, brought, release)];
+        return [reuseCanary(manifest as Canary, adoption, release)];
       default:
         return [manifest];
     }
   });
   const { main, amendOwn } = output;
   return {
-    manifests: settled.flat(),
-    main: main && settled[output.manifests.indexOf(main)]![0],
-    amendOwn: amendOwn && ((own) => withOwnSize(amendOwn(own), own, brought, release)),
+    manifests: reused.flat(),
+    main: main && reused[output.manifests.indexOf(main)]![0],
+    amendOwn: amendOwn && ((own) => withOwnSize(amendOwn(own), own, adoption, release)),
   };
 }
 
@@ -50,13 +50,14 @@ function isSide(deployment: string, { name }: Release): boolean {
 }
 
 /** An apply that takes `replicas` out of an object leaves one pod, and one that puts it in overrules whoever scales. */
-function withOwnSize(edited: Deployment, own: Deployment, brought: Adoption, { strategy }: Release): Deployment {
-  const keeps = brought.rollout || (brought.ownsSize && (edited.spec.replicas === undefined || strategy === 'rolling'));
+function withOwnSize(edited: Deployment, own: Deployment, adoption: Adoption, { strategy }: Release): Deployment {
+  const keeps =
+    adoption.rollout || (adoption.ownsSize && (edited.spec.replicas === undefined || strategy === 'rolling'));
   return keeps ? { ...edited, spec: { ...edited.spec, replicas: own.spec.replicas } } : edited;
 }
 
 /** Where two Deployments share most labels, only our selector tells them apart. */
-function settleService(ours: Service, { services, elsewhere }: Adoption, hasTwoSides: boolean): Manifest[] {
+function reuseService(ours: Service, { services, elsewhere }: Adoption, hasTwoSides: boolean): Manifest[] {
   const theirs = services.find(({ metadata }) => metadata.name === ours.metadata.name);
   if (theirs === undefined) return elsewhere.includes(ours.metadata.name) ? [] : [ours];
   const selector = hasTwoSides ? ours.spec!.selector : undefined;
@@ -68,7 +69,7 @@ function settleService(ours: Service, { services, elsewhere }: Adoption, hasTwoS
   ];
 }
 
-function settleScaler(ours: Scaler, { scaler, canary, ownsSize }: Adoption, { name }: Release): Manifest[] {
+function reuseScaler(ours: Scaler, { scaler, canary, ownsSize }: Adoption, { name }: Release): Manifest[] {
   if (scaler === undefined) return canary && ownsSize ? [] : [ours];
   const { scaleTargetRef, minReplicas, maxReplicas } = ours.spec!;
   const { min, max } = rangeOf(scaler);
@@ -91,7 +92,7 @@ function settleScaler(ours: Scaler, { scaler, canary, ownsSize }: Adoption, { na
 }
 
 /** With two budgets on one pod, every eviction fails. */
-function settleBudget(ours: Budget, { pods, inventory }: Adoption): Manifest[] {
+function reuseBudget(ours: Budget, { pods, inventory }: Adoption): Manifest[] {
   const { matchLabels = {} } = ours.spec!.selector!;
   const theirs = inventory.selecting('PodDisruptionBudget', { ...podLabelsOf(pods), ...matchLabels });
   if (theirs.length > 0) return theirs.map((budget) => amendment(budget, (live) => live));
@@ -99,11 +100,11 @@ function settleBudget(ours: Budget, { pods, inventory }: Adoption): Manifest[] {
   return [isTaken ? { ...ours, metadata: { name: `${ours.metadata.name}-production` } } : ours];
 }
 
-function settleRollout(ours: Rollout, { rollout, ownsSize }: Adoption): Manifest {
+function reuseRollout(ours: Rollout, { rollout, ownsSize }: Adoption): Manifest {
   return rollout ? amendment(rollout, (live) => mergeRollout(live, ours, ownsSize)) : ours;
 }
 
-function settleCanary(generated: Canary, { canary, scaler, ownsSize }: Adoption, release: Release): Manifest {
+function reuseCanary(generated: Canary, { canary, scaler, ownsSize }: Adoption, release: Release): Manifest {
   const theirs = scaler && { apiVersion: scaler.apiVersion, kind: scaler.kind, name: scaler.metadata.name };
   const autoscalerRef = theirs ?? (canary && ownsSize ? undefined : generated.spec!.autoscalerRef);
   const ours = { ...generated, spec: { ...generated.spec, autoscalerRef } };

@@ -26,7 +26,7 @@ const KINDS = [...SCALERS, 'PodDisruptionBudget', 'AnalysisTemplate', 'ClusterAn
 const watchedByChart = new WeakMap<Chart, Watched[]>();
 
 /** Looks, at synthesis, for objects of the chart that point at a service without being in its `workload`. */
-export function watchForStrays(service: Watched): void {
+export function watchUnadopted(service: Watched): void {
   const chart = Chart.of(service.resources.scope);
   if (!watchedByChart.has(chart)) {
     const services = watchedByChart.set(chart, []).get(chart)!;
@@ -69,20 +69,20 @@ function review({ release, resources, selector, deploymentName: name }: Watched,
   if (own && !scaler && 'hasAutoscaler' in own && own.hasAutoscaler === true) {
     return [`${own.node.path} has an autoscaler of its own: ${AUTOSCALER_FIX}.`];
   }
-  for (const stray of inventory.pointingAt(
+  for (const theirs of inventory.pointingAt(
     { apiVersion: 'apps/v1', kind: 'Deployment', metadata: { name } },
     ...SCALERS,
   )) {
-    if (adopted.some((object) => object.kind === stray.kind && object.name === stray.metadata.name)) continue;
-    const message = `${describe(stray)} scales Deployment "${name}", whose size this service sets too. To mend it, ${AUTOSCALER_FIX}.`;
+    if (adopted.some((object) => object.kind === theirs.kind && object.name === theirs.metadata.name)) continue;
+    const message = `${describe(theirs)} scales Deployment "${name}", whose size this service sets too. To mend it, ${AUTOSCALER_FIX}.`;
     findings.warn('autoscaler-left-behind', message);
   }
   for (const ours of objects.filter(({ kind }) => kind === 'PodDisruptionBudget')) {
     const labels = { ...podLabels, ...selector, ...(ours.toJson() as Budget).spec?.selector?.matchLabels };
-    for (const stray of inventory.selecting(ours.kind, labels)) {
+    for (const theirs of inventory.selecting(ours.kind, labels)) {
       findings.warn(
         'two-budgets',
-        `${describe(stray)} covers these pods too, and with two budgets every eviction fails, so no node can be ` +
+        `${describe(theirs)} covers these pods too, and with two budgets every eviction fails, so no node can be ` +
           'drained. Write disruptionBudget: false, or put it in `workload`.',
       );
     }
