@@ -1,4 +1,5 @@
 import { isMetricCheck } from '../../analysis/model';
+import { describe } from '../../controllers/objects';
 import type { AdoptionContext } from '../../release/platform';
 import { allChecks, type Release } from '../../release/release';
 import type { Traffic } from '../../release/traffic';
@@ -11,7 +12,7 @@ import { findRunners, type Runners } from './find-pods';
 import { findPort, findServices, type Hints } from './find-services';
 import { contentsOf, isDeployment } from './holder';
 import { hostsOf, publicHosts } from './routes';
-import { describe, rangeOf } from './shapes';
+import { rangeOf } from './shapes';
 import { withOwnTemplates } from './templates';
 import { Unclear } from './unclear';
 

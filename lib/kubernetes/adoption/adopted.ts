@@ -1,6 +1,7 @@
 // The objects that the user's `workload` holds. Engines, routers and operations read their names from here, and write
 // their objects as if all were new. Then `reuseExisting` turns each that is there already into an edit of the user's.
 import type { ApiObject } from 'cdk8s';
+import { trafficRoutingOf } from '../../controllers/argo/wiring';
 import type { ReleasedService } from '../../release/service';
 import type { ExistingService, ServiceNames, Workload } from '../../release/workload';
 import type { Deployment, Manifest } from '../objects/manifest';
@@ -36,8 +37,7 @@ const adoptions = new WeakMap<ExistingService, Adoption>();
 /** The workload, for which `adoptionOf` now answers. */
 export function withAdoption(workload: Workload, adoption: Adoption): Workload {
   const { names, routes, rollout, canary } = adoption;
-  const hasRoutes =
-    routes.length > 0 || canary !== undefined || rollout?.spec?.strategy?.canary?.trafficRouting !== undefined;
+  const hasRoutes = routes.length > 0 || canary !== undefined || trafficRoutingOf(rollout) !== undefined;
   const existing = { names, hasRoutes };
   adoptions.set(existing, adoption);
   return { ...workload, existing };

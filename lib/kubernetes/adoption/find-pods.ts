@@ -1,6 +1,9 @@
+import { ROLLOUT, type Rollout } from '../../controllers/argo/objects';
+import { CANARY, type Canary } from '../../controllers/flagger/objects';
+import { describe } from '../../controllers/objects';
 import type { Deployment, Manifest } from '../objects/manifest';
 import type { Inventory } from './inventory';
-import { type Canary, describe, describeAll, type Rollout, type Scaler } from './shapes';
+import { describeAll, type Scaler } from './shapes';
 import { unclear } from './unclear';
 
 /** What runs a service today. */
@@ -13,21 +16,29 @@ export interface Runners {
   readonly scaler?: Scaler;
 }
 
+/** The kinds that release a service, in the order in which a name is looked up. */
+const CONTROLLERS = [CANARY.kind, ROLLOUT.kind];
+
+export function hasPods({ kind }: { readonly kind: string }): boolean {
+  return kind === 'Deployment' || kind === ROLLOUT.kind;
+}
+
 /** One object for each service: its Canary or its Rollout, or else its Deployment. */
 export function releasesIn(inventory: Inventory): Manifest[] {
-  const isAlone = (deployment: Manifest): boolean => inventory.pointingAt(deployment, 'Rollout', 'Canary').length === 0;
-  return [...inventory.all('Canary'), ...inventory.all('Rollout'), ...inventory.all('Deployment').filter(isAlone)];
+  const isAlone = (deployment: Manifest): boolean => inventory.pointingAt(deployment, ...CONTROLLERS).length === 0;
+  return [...CONTROLLERS.flatMap((kind) => inventory.all(kind)), ...inventory.all('Deployment').filter(isAlone)];
 }
 
 export function findRunners(inventory: Inventory, name: string): Runners {
   const pods = podsOf(choose(inventory, name), inventory);
-  const controllers = pods.kind === 'Rollout' ? [pods] : inventory.pointingAt(pods, 'Rollout', 'Canary');
+  const controllers: readonly Manifest[] =
+    pods.kind === ROLLOUT.kind ? [pods] : inventory.pointingAt(pods, ...CONTROLLERS);
   const controller = only(controllers, `that release ${describe(pods)}`);
-  const rollout = controller?.kind === 'Rollout' ? (controller as Rollout) : undefined;
+  const rollout = controller?.kind === ROLLOUT.kind ? (controller as Rollout) : undefined;
   const scalers = [...new Set([pods, rollout ?? pods])].flatMap((target) =>
     inventory.pointingAt<Scaler>(target, 'HorizontalPodAutoscaler', 'ScaledObject'),
   );
-  const canary = controller?.kind === 'Canary' ? (controller as Canary) : undefined;
+  const canary = controller?.kind === CANARY.kind ? (controller as Canary) : undefined;
   const { kind, name: meant } = canary?.spec?.autoscalerRef ?? {};
   const named = scalers.find((scaler) => scaler.kind === kind && scaler.metadata.name === meant);
   return {
@@ -39,12 +50,10 @@ export function findRunners(inventory: Inventory, name: string): Runners {
 }
 
 function choose(inventory: Inventory, name: string): Manifest {
-  const [named] = ['Canary', 'Rollout', 'Deployment'].flatMap((kind) => inventory.named(kind, name) ?? []);
+  const [named] = [...CONTROLLERS, 'Deployment'].flatMap((kind) => inventory.named(kind, name) ?? []);
   if (named) return named;
   const service = inventory.named('Service', name);
-  const behind = (service ? inventory.selectedBy(service) : []).filter(({ kind }) =>
-    /^(Deployment|Rollout)$/.test(kind),
-  );
+  const behind = (service ? inventory.selectedBy(service) : []).filter(hasPods);
   const [first, ...others] = behind.length === 1 ? behind : releasesIn(inventory);
   if (first && others.length === 0) return first;
   if (first) {

@@ -1,9 +1,12 @@
+import { servicesOf, splitsBySubsets, trafficRoutingOf } from '../../controllers/argo/wiring';
+import { apexServiceOf } from '../../controllers/flagger/names';
+import { describe } from '../../controllers/objects';
 import type { ServiceNames } from '../../release/workload';
 import type { Container } from '../objects/manifest';
 import type { Runners } from './find-pods';
 import type { Inventory } from './inventory';
 import { backendsOf } from './routes';
-import { describe, describeAll, podLabelsOf, type Service, type ServicePort } from './shapes';
+import { describeAll, podLabelsOf, type Service, type ServicePort } from './shapes';
 import { Unclear, unclear } from './unclear';
 
 /** What a declaration says that helps to choose. */
@@ -38,27 +41,21 @@ export function usualNames(name: string): ServiceNames {
 }
 
 export function findServices(inventory: Inventory, { pods, rollout, canary }: Runners, hints: Hints): FoundServices {
-  const { canary: steps, blueGreen } = rollout?.spec?.strategy ?? {};
+  const { all: named, front, stable, candidate, pingPong } = servicesOf(rollout);
   const usual = usualNames(hints.name);
-  const second = steps?.canaryService ?? blueGreen?.previewService;
-  const apex = canary && (canary.spec?.service?.name ?? pods.metadata.name);
-  const pair = [steps?.pingPong?.pingService, steps?.pingPong?.pongService];
-  const named = [steps?.stableService, blueGreen?.activeService, second, ...pair].filter((name) => name !== undefined);
+  const apex = canary && apexServiceOf(canary.spec);
   const services = [
     ...new Set([
       ...inventory.selecting<Service>('Service', podLabelsOf(pods)),
       ...[...named, apex].flatMap((name) => inventory.named<Service>('Service', name) ?? []),
     ]),
   ];
-  const others = [second, usual.canary, usual.preview, steps?.stableService, ...pair];
-  const candidates = services.filter(({ metadata }) => !others.includes(metadata.name));
-  // With no router, the stable Service never leads to the canary, so users come by another if there is one.
-  const fixed = apex ?? blueGreen?.activeService ?? (steps?.trafficRouting && steps.stableService);
-  const main = fixed ?? chooseMain(candidates, inventory, hints) ?? steps?.stableService ?? usual.main;
-  // Istio's subsets split the pods of one Service.
-  const inSubsets = steps?.trafficRouting?.istio?.destinationRule && !second ? main : undefined;
+  const others = [candidate, usual.canary, usual.preview, stable, ...pingPong];
+  const possible = services.filter(({ metadata }) => !others.includes(metadata.name));
+  const main = apex ?? front ?? chooseMain(possible, inventory, hints) ?? stable ?? usual.main;
+  const inSubsets = splitsBySubsets(trafficRoutingOf(rollout)) && !candidate ? main : undefined;
   return {
-    names: { main, canary: second ?? inSubsets ?? usual.canary, preview: second ?? usual.preview },
+    names: { main, canary: candidate ?? inSubsets ?? usual.canary, preview: candidate ?? usual.preview },
     services,
     elsewhere: [...new Set([...named, ...(inSubsets || named.length > 0 ? [main] : [])])].filter(
       (name) => !inventory.named('Service', name),

@@ -2,6 +2,7 @@ import { ApiObject, Chart } from 'cdk8s';
 import type { IConstruct } from 'constructs';
 import { GeneratedObject } from '../objects/amend';
 import type { Manifest } from '../objects/manifest';
+import { hasPods } from './find-pods';
 import { Inventory } from './inventory';
 import { unclear } from './unclear';
 
@@ -45,7 +46,6 @@ function read(holder: IConstruct, namespace: string | undefined): WorkloadConten
     // cdk8s makes `instanceof` hold for every subclass alike.
     .filter((child): child is ApiObject => ApiObject.isApiObject(child) && child.constructor !== GeneratedObject);
   const objects = all.filter(({ kind, metadata }) => metadata.namespace === namespace || kind.startsWith('Cluster'));
-  const hasPods = ({ kind }: ApiObject): boolean => kind === 'Deployment' || kind === 'Rollout';
   const outside = objects.some(hasPods) ? undefined : all.find(hasPods);
   if (outside) {
     const why = `is not in the namespace of the service's chart: ${outside.name} is in ${outside.metadata.namespace ?? 'none'}`;

@@ -1,13 +1,16 @@
+import { ARGO_GROUP, ROLLOUT } from '../../controllers/argo/objects';
+import { CANARY, FLAGGER_GROUP } from '../../controllers/flagger/objects';
+import { type Reference, selects } from '../../controllers/objects';
 import type { Labels, Manifest } from '../objects/manifest';
 import { backendsOf, isRoute } from './routes';
-import { podLabelsOf, type Reference, selectorOf, selects } from './shapes';
+import { podLabelsOf, selectorOf } from './shapes';
 
 /** Other projects have kinds of these names too, such as Knative's Service. */
 const GROUPS: Readonly<Record<string, string>> = {
   Service: 'v1',
   Deployment: 'apps',
-  Rollout: 'argoproj.io',
-  Canary: 'flagger.app',
+  [ROLLOUT.kind]: ARGO_GROUP,
+  [CANARY.kind]: FLAGGER_GROUP,
   VirtualService: 'networking.istio.io',
 };
 const REFERENCES = ['scaleTargetRef', 'targetRef', 'workloadRef'];

@@ -1,7 +1,8 @@
 // An engine that runs a second copy of the pods tells it apart by changing one label, on which other objects may rely.
+import { CONFIG_TRACKING } from '../../controllers/flagger/names';
+import { describe } from '../../controllers/objects';
 import type { Findings } from '../../input/findings';
 import type { Labels, Manifest, PodSpec, PodTemplate } from '../objects/manifest';
-import { describe } from './shapes';
 
 /** How the second copy of a service's pods differs. */
 export interface Relabelling {
@@ -15,7 +16,6 @@ export interface Relabelling {
 
 const POLICIES = ['NetworkPolicy', 'AuthorizationPolicy', 'PeerAuthentication'];
 const RUNNERS = ['Deployment', 'StatefulSet', 'DaemonSet'];
-const CONFIG_TRACKING = 'flagger.app/config-tracking';
 
 /** The kinds of the user's objects that `reviewRelabelling` looks at. */
 export const RELYING_KINDS = [...POLICIES, ...RUNNERS, 'ConfigMap'];

@@ -1,10 +1,13 @@
+import { mergeRolloutSpec } from '../../controllers/argo/merge';
+import { ROLLOUT, type Rollout } from '../../controllers/argo/objects';
+import { mergeCanarySpec } from '../../controllers/flagger/merge';
+import { CANARY, type Canary } from '../../controllers/flagger/objects';
 import { allChecks, type Release } from '../../release/release';
 import { hasPort } from '../../release/workload-ports';
-import type { Deployment, Manifest } from '../objects/manifest';
+import { type Deployment, type Manifest, unlessEmpty } from '../objects/manifest';
 import { amendment, isAmendment, type Output } from '../objects/output';
 import { type Adoption, adoptionOf } from './adopted';
-import { mergeCanary, mergeRollout } from './controllers';
-import { type Budget, type Canary, podLabelsOf, rangeOf, type Rollout, type Scaler, type Service } from './shapes';
+import { type Budget, podLabelsOf, rangeOf, type Scaler, type Service } from './shapes';
 
 /** Turns each object that the user has already into an edit of theirs, so that only what is missing is generated. */
 export function reuseExisting(output: Output, release: Release): Output {
@@ -22,9 +25,9 @@ export function reuseExisting(output: Output, release: Release): Output {
         return reuseScaler(manifest as Scaler, adoption, release);
       case 'PodDisruptionBudget':
         return reuseBudget(manifest as Budget, adoption);
-      case 'Rollout':
+      case ROLLOUT.kind:
         return [reuseRollout(manifest as Rollout, adoption)];
-      case 'Canary':
+      case CANARY.kind:
         return [reuseCanary(manifest as Canary, adoption, release)];
       default:
         return [manifest];
@@ -101,13 +104,20 @@ function reuseBudget(ours: Budget, { pods, inventory }: Adoption): Manifest[] {
 }
 
 function reuseRollout(ours: Rollout, { rollout, ownsSize }: Adoption): Manifest {
-  return rollout ? amendment(rollout, (live) => mergeRollout(live, ours, ownsSize)) : ours;
+  if (rollout === undefined) return ours;
+  return amendment(rollout, (live) => merged(live, ours, mergeRolloutSpec(live.spec, ours.spec, ownsSize)));
 }
 
 function reuseCanary(generated: Canary, { canary, scaler, ownsSize }: Adoption, release: Release): Manifest {
   const theirs = scaler && { apiVersion: scaler.apiVersion, kind: scaler.kind, name: scaler.metadata.name };
-  const autoscalerRef = theirs ?? (canary && ownsSize ? undefined : generated.spec!.autoscalerRef);
+  const autoscalerRef = theirs ?? (canary && ownsSize ? undefined : generated.spec.autoscalerRef);
   const ours = { ...generated, spec: { ...generated.spec, autoscalerRef } };
   const checks = allChecks(release).map(({ name }) => name);
-  return canary ? amendment(canary, (live) => mergeCanary(live, ours, checks)) : ours;
+  if (canary === undefined) return ours;
+  return amendment(canary, (live) => merged(live, ours, mergeCanarySpec(live.spec, ours.spec, checks)));
+}
+
+function merged<T extends Manifest>(theirs: T, ours: T, spec: T['spec']): T {
+  const annotations = unlessEmpty({ ...theirs.metadata.annotations, ...ours.metadata.annotations });
+  return { ...theirs, metadata: { ...theirs.metadata, annotations }, spec };
 }

@@ -1,8 +1,10 @@
+import { steersServices } from '../../controllers/argo/wiring';
+import { describe } from '../../controllers/objects';
 import type { Findings, Problem } from '../../input/findings';
 import type { Release } from '../../release/release';
 import { hasPort } from '../../release/workload-ports';
 import { type Adoption, adoptionOf, mainServiceOf } from './adopted';
-import { describe, describeAll, podLabelsOf, type Service } from './shapes';
+import { describeAll, podLabelsOf, type Service } from './shapes';
 import { adopterOf } from './take-over';
 
 export const AUTOSCALER_FIX =
@@ -26,8 +28,7 @@ export function reviewAdoption(release: Release, controller: string | undefined,
     const fix = `use CanaryService or BlueGreenService on ${rollout ? 'ArgoRollouts' : 'Flagger'}`;
     refuse('unsupported', `holds ${describe(theirs)}, which would go on releasing these pods`, fix);
   }
-  const { blueGreen, canary: steps } = rollout?.spec?.strategy ?? {};
-  if (!hasPort(workload) && (blueGreen ?? steps?.stableService ?? steps?.canaryService ?? steps?.trafficRouting)) {
+  if (!hasPort(workload) && steersServices(rollout)) {
     const why = `is for a worker, and ${describe(rollout!)} steers Services`;
     findings.refuse({ id: 'conflict', prop: 'port', value: 'none', why, fix: 'remove it' });
   }
@@ -60,7 +61,7 @@ export function refusing({ workload }: Release, findings: Findings) {
 }
 
 function reviewSize(release: Release, { pods, rollout, canary, scaler, ownsSize }: Adoption, findings: Findings): void {
-  const { replicas } = (rollout ?? pods).spec!;
+  const { replicas } = (rollout ?? pods).spec;
   const keepsRunning = rollout !== undefined || release.strategy === 'rolling';
   if (scaler && replicas !== undefined && keepsRunning) {
     findings.warn(

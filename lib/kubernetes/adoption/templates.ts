@@ -1,10 +1,10 @@
 import type { ReleaseCheck, TemplateCheck } from '../../analysis/model';
+import { type AnalysisTemplate, isEndless, templateKind } from '../../controllers/argo/objects';
 import type { Release } from '../../release/release';
 import type { Inventory } from './inventory';
-import { type AnalysisTemplate, isEndless } from './shapes';
 
 export function templateOf({ name, clusterWide }: TemplateCheck, inventory?: Inventory): AnalysisTemplate | undefined {
-  return inventory?.named(clusterWide ? 'ClusterAnalysisTemplate' : 'AnalysisTemplate', name);
+  return inventory?.named(templateKind(clusterWide).kind, name);
 }
 
 /** Runs each template of the user's in the only way that it can run. */

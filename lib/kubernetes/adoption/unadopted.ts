@@ -1,5 +1,7 @@
 import { ApiObject, Chart } from 'cdk8s';
 import type { IConstruct } from 'constructs';
+import { ANALYSIS_TEMPLATE, CLUSTER_ANALYSIS_TEMPLATE, isEndless } from '../../controllers/argo/objects';
+import { describe } from '../../controllers/objects';
 import { allChecks, type Release } from '../../release/release';
 import { GeneratedObject } from '../objects/amend';
 import { findingsOf, isInTree } from '../objects/chart';
@@ -10,7 +12,7 @@ import { adoptionOf, ownPodsOf } from './adopted';
 import { Inventory } from './inventory';
 import { type Relabelling, RELYING_KINDS, reviewRelabelling } from './relabelled';
 import { AUTOSCALER_FIX } from './review';
-import { type Budget, describe, isEndless, podLabelsOf } from './shapes';
+import { type Budget, podLabelsOf } from './shapes';
 import { templateOf } from './templates';
 
 interface Watched {
@@ -22,7 +24,8 @@ interface Watched {
 }
 
 const SCALERS = ['HorizontalPodAutoscaler', 'ScaledObject'];
-const KINDS = [...SCALERS, 'PodDisruptionBudget', 'AnalysisTemplate', 'ClusterAnalysisTemplate', ...RELYING_KINDS];
+const TEMPLATES = [ANALYSIS_TEMPLATE.kind, CLUSTER_ANALYSIS_TEMPLATE.kind];
+const KINDS = [...SCALERS, 'PodDisruptionBudget', ...TEMPLATES, ...RELYING_KINDS];
 const watchedByChart = new WeakMap<Chart, Watched[]>();
 
 /** Looks, at synthesis, for objects of the chart that point at a service without being in its `workload`. */

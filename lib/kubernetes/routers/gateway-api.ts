@@ -1,3 +1,6 @@
+import { GATEWAY_PLUGIN } from '../../controllers/argo/names';
+import { isCanary } from '../../controllers/flagger/objects';
+import { withServiceFields } from '../../controllers/flagger/wiring';
 import type { Feature } from '../../release/features';
 import type { Findings } from '../../input/findings';
 import { type Input, readOptions } from '../../input/input';
@@ -106,7 +109,7 @@ export function gatewayApi(options: GatewayApiOptions): Router {
     reviewArgoMirror,
     mirror,
     argo: (table) => ({
-      trafficRouting: { plugins: { 'argoproj-labs/gatewayAPI': { httpRoute: table.name } } },
+      trafficRouting: { plugins: { [GATEWAY_PLUGIN]: { httpRoute: table.name } } },
       manifests: routes({ ...table, canary: { ...table.canary, audiences: [] } }),
     }),
     flagger: (table) => ({
@@ -155,10 +158,9 @@ function warnOfCookies(release: Release, findings: Findings): void {
 
 function mirror(object: Manifest, route: MirrorRoute): Manifest {
   if (object.kind === 'HTTPRoute') return mirrorHttpRoute(object, route);
-  if (object.kind !== 'Canary') return object;
-  const spec = object.spec as { service: { mirror?: object[] } };
-  const mirrors = [...(spec.service.mirror ?? []), { backendRef: serviceRef(route.service, route.port) }];
-  return { ...object, spec: { ...spec, service: { ...spec.service, mirror: mirrors } } };
+  if (!isCanary(object)) return object;
+  const copy = { backendRef: serviceRef(route.service, route.port) };
+  return withServiceFields(object, { mirror: [...(object.spec.service?.mirror ?? []), copy] });
 }
 
 function parentRef({ main, workload }: RouteTable, { gateway, listener }: GatewayApiOptions): object {

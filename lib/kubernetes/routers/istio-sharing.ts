@@ -1,9 +1,12 @@
 // A gateway joins the VirtualServices of a host by age, and moves only their catch-alls to the end. So a match leaves
 // out the longer paths of its neighbours, and then holds in any order. A sidecar reads only the oldest of them, so each
 // also passes on what sidecars send to its neighbours' paths.
+import { isRollout, ROLLOUT, type Rollout } from '../../controllers/argo/objects';
+import { withMirrorPaths } from '../../controllers/argo/wiring';
+import { CANARY, type Canary, isCanary } from '../../controllers/flagger/objects';
+import { routeMatchesOf, withServiceFields } from '../../controllers/flagger/wiring';
 import type { Findings } from '../../input/findings';
 import { servesEveryPath } from '../../release/traffic';
-import type { Manifest } from '../objects/manifest';
 import { escapeRegex } from './audiences';
 import { isBelow, type Sharing, type SharedRoute } from './neighbours';
 import { pathsExcept } from './path-patterns';
@@ -19,17 +22,6 @@ interface Place {
   readonly taken: readonly string[];
 }
 
-interface Canary extends Manifest {
-  readonly spec: {
-    readonly service: { readonly match?: readonly Match[] };
-    readonly analysis?: { readonly match?: unknown; readonly sessionAffinity?: unknown };
-  };
-}
-
-interface Rollout extends Manifest {
-  readonly spec: { strategy: { canary?: { steps?: { setMirrorRoute?: { match?: { path?: Match['uri'] }[] } }[] } } };
-}
-
 const MESH = 'mesh';
 
 export function istioSharing(gateways: Gateways): Sharing<Gateways> {
@@ -40,8 +32,8 @@ export function istioSharing(gateways: Gateways): Sharing<Gateways> {
     edit(object, own, neighbours) {
       const places = placesOf(own, neighbours);
       if (object.kind === 'VirtualService') return editRoutes(object as VirtualService, own, neighbours, places);
-      if (object.kind === 'Canary') return editCanary(object as Canary, places);
-      return object.kind === 'Rollout' ? editMirrorSteps(object as Rollout, places) : object;
+      if (isCanary(object)) return editCanary(object, places);
+      return isRollout(object) ? editMirrorSteps(object, places) : object;
     },
   };
 }
@@ -50,7 +42,7 @@ function review(own: Route, neighbours: readonly Route[], findings: Findings): v
   const apart = neighbours.filter(({ traffic }) => traffic.paths.join() !== own.traffic.paths.join());
   if (apart.length === 0) return;
   const withAudience = [own, ...apart].find(
-    ({ kinds, hasAudiences, traffic }) => kinds.includes('Rollout') && hasAudiences && servesEveryPath(traffic),
+    ({ kinds, hasAudiences, traffic }) => kinds.includes(ROLLOUT.kind) && hasAudiences && servesEveryPath(traffic),
   );
   if (withAudience) {
     findings.warn(
@@ -59,7 +51,7 @@ function review(own: Route, neighbours: readonly Route[], findings: Findings): v
         'all of it, so the audience may reach no other service there. Use a host of its own, or Router.gatewayApi().',
     );
   }
-  const onFlagger = [own, ...apart].find(({ kinds }) => kinds.includes('Canary'));
+  const onFlagger = [own, ...apart].find(({ kinds }) => kinds.includes(CANARY.kind));
   if (onFlagger) {
     findings.warn(
       'sidecars-see-one-service',
@@ -83,26 +75,18 @@ function editRoutes(object: VirtualService, own: Route, neighbours: readonly Rou
   return { ...object, spec: { ...object.spec, http: [...passOn(own, neighbours), ...http] } };
 }
 
-/** Flagger joins an audience or a cookie to each of these matches. Without either, no match at all is a catch-all. */
-function editCanary(object: Canary, places: readonly Place[]): Canary {
-  const { service, analysis } = object.spec;
-  const match = service.match ?? (analysis?.match || analysis?.sessionAffinity ? [{}] : undefined);
-  if (match === undefined || takenBelow('/', places).length === 0) return object;
-  return { ...object, spec: { ...object.spec, service: { ...service, match: narrowed(match, places) } } };
+function editCanary(canary: Canary, places: readonly Place[]): Canary {
+  const matches = routeMatchesOf(canary);
+  if (matches === undefined || takenBelow('/', places).length === 0) return canary;
+  return withServiceFields(canary, { match: narrowed(matches, places) });
 }
 
 /** What a mirror step's route leaves out goes on to the main one. */
-function editMirrorSteps(object: Rollout, places: readonly Place[]): Rollout {
-  const rollout = structuredClone(object);
-  for (const { setMirrorRoute: route } of rollout.spec.strategy.canary?.steps ?? []) {
-    if (route?.match === undefined) continue;
-    route.match = route.match.flatMap((match) => {
-      const prefix = match.path?.prefix;
-      const taken = prefix === undefined ? [] : takenBelow(prefix, places);
-      return taken.length === 0 ? [match] : pathsExcept(prefix!, taken).map((regex) => ({ ...match, path: { regex } }));
-    });
-  }
-  return rollout;
+function editMirrorSteps(rollout: Rollout, places: readonly Place[]): Rollout {
+  return withMirrorPaths(rollout, (path) => {
+    const taken = path.prefix === undefined ? [] : takenBelow(path.prefix, places);
+    return taken.length === 0 ? [path] : pathsExcept(path.prefix!, taken).map((regex) => ({ regex }));
+  });
 }
 
 function narrowed(matches: readonly Match[], allPlaces: readonly Place[]): Match[] {

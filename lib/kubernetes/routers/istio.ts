@@ -1,3 +1,5 @@
+import { isRollout } from '../../controllers/argo/objects';
+import { withTwinRoutes } from '../../controllers/argo/wiring';
 import type { Findings } from '../../input/findings';
 import { readOptions } from '../../input/input';
 import type { Release } from '../../release/release';
@@ -29,10 +31,6 @@ export interface IstioOptions {
    */
   readonly gateways?: readonly string[];
 }
-
-type SteeringRollout = Manifest & {
-  spec: { strategy: { canary?: { trafficRouting?: { istio?: { virtualService?: { routes?: string[] } } } } } };
-};
 
 const AUDIENCES = ['header-audience', 'cookie-audience'] as const;
 const SHADOWS = ['shadow-mirror', 'mirror-filter'] as const;
@@ -101,12 +99,8 @@ function review(release: Release, gateways: readonly string[], findings: Finding
 
 function mirror(object: Manifest, route: MirrorRoute): Manifest {
   if (object.kind === 'VirtualService') return mirrorVirtualService(object, route);
-  if (object.kind !== 'Rollout' || route.methods === 'all') return object;
-  // Argo Rollouts moves the weights of the routes that it is told of, and of no others.
-  const rollout = structuredClone(object) as SteeringRollout;
-  const steered = rollout.spec.strategy.canary?.trafficRouting?.istio?.virtualService;
-  steered?.routes?.push(...steered.routes.map((name) => twinName(name, route)));
-  return rollout;
+  if (!isRollout(object) || route.methods === 'all') return object;
+  return withTwinRoutes(object, (name) => twinName(name, route));
 }
 
 function reviewArgoMirror(_mirror: Mirror, source: Release, findings: Findings): void {

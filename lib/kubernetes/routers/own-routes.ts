@@ -1,10 +1,15 @@
 // A router as one service has it. Where the routes are the user's, it steers those and writes none of its own.
+import { ROLLOUT } from '../../controllers/argo/objects';
+import { hasPercentWeights, routerKeysOf, trafficRoutingOf } from '../../controllers/argo/wiring';
+import { CANARY } from '../../controllers/flagger/objects';
+import { routerOfProvider } from '../../controllers/flagger/wiring';
+import { describe } from '../../controllers/objects';
 import type { Findings } from '../../input/findings';
 import type { Release } from '../../release/release';
 import { hasPort } from '../../release/workload-ports';
 import { type Adoption, adoptionOf, hasOwnRoutes } from '../adoption/adopted';
 import { refusing } from '../adoption/review';
-import { describe, describeAll } from '../adoption/shapes';
+import { describeAll } from '../adoption/shapes';
 import { NO_ROUTER } from './none';
 import { type Router, routeTable } from './router';
 
@@ -14,7 +19,7 @@ export function routerOf(release: Release, router: Router): Router {
   if (!hasOwnRoutes(workload)) return router;
   const { routes, rollout, canary } = adoptionOf(workload)!;
   const { steering, argo, flagger } = router;
-  const wired = rollout?.spec?.strategy?.canary?.trafficRouting;
+  const wired = trafficRoutingOf(rollout);
   return {
     ...router,
     // Who else serves these hosts was settled before this library came.
@@ -49,7 +54,7 @@ export function reviewOwnRoutes(
   const adoption = adoptionOf(release.workload);
   if (adoption === undefined || release.strategy === 'rolling' || findings.refused('workload')) return;
   const { routes, otherRoutes, rollout, canary } = adoption;
-  const wired = rollout?.spec?.strategy?.canary?.trafficRouting;
+  const wired = trafficRoutingOf(rollout);
   if (wired ?? canary) reviewWiring(release, router, adoption, findings);
   else if (routes.length > 0) reviewSteering(release, router, controller, findings);
   if (hasOwnRoutes(release.workload)) refuseExtraRoutes(release, router, controller, findings);
@@ -69,18 +74,17 @@ function reviewWiring(
   findings: Findings,
 ): void {
   const table = routeTable(release);
-  const family = (provider: string): string => provider.split(':')[0]!;
-  const { managedRoutes: _routes, maxTrafficWeight, ...wired } = rollout?.spec?.strategy?.canary?.trafficRouting ?? {};
-  const theirs = canary ? [canary.spec?.provider ?? []].flat().map(family) : Object.keys(wired);
+  const routing = trafficRoutingOf(rollout);
+  const theirs = canary ? [canary.spec.provider ?? []].flat().map(routerOfProvider) : routerKeysOf(routing);
   const split = { ...table, canary: { service: names.canary, weight: 0, audiences: [] } };
   const [ours] = canary
-    ? [family(router.flagger?.(table).provider ?? '')]
+    ? [routerOfProvider(router.flagger?.(table).provider ?? '')]
     : Object.keys(router.argo?.(split).trafficRouting ?? {});
   const refuse = refusing(release, findings);
   if (theirs.length > 0 && !theirs.includes(ours ?? '')) {
     const why = `holds ${describe(canary ?? rollout!)}, which steers ${theirs.join(' and ')}, and the platform has ${router.name}`;
     refuse('conflict', why, 'give the platform that router');
-  } else if ((maxTrafficWeight ?? 100) !== 100) {
+  } else if (!hasPercentWeights(routing)) {
     refuse(
       'unsupported',
       `holds ${describe(rollout!)}, whose weights are not percentages`,
@@ -96,10 +100,10 @@ function reviewSteering(release: Release, router: Router, controller: string | u
   if (release.strategy === 'blue-green' && router.followsSelectorsSlowly) {
     const why = `holds ${describeAll(routes)}, and ${router.name} would lose requests while its one Service changes pods`;
     refuse('unsupported', why, 'use CanaryService');
-  } else if (controller === 'Canary' && steering.flagger === undefined) {
+  } else if (controller === CANARY.kind && steering.flagger === undefined) {
     const why = `holds ${describeAll(routes)}, and Flagger steers only a route that it writes itself`;
     refuse('unsupported', why, 'use ArgoRollouts; or remove the route, and declare its `hosts`, `paths` and `timeout`');
-  } else if (controller === 'Canary' && routes.length > 1) {
+  } else if (controller === CANARY.kind && routes.length > 1) {
     refuse('unsupported', `holds ${describeAll(routes)}, and Flagger steers only one`, 'join their rules');
   }
   for (const route of release.strategy === 'canary' || controller ? routes : []) {
@@ -107,7 +111,7 @@ function reviewSteering(release: Release, router: Router, controller: string | u
     if (why) refuse('unsupported', `holds ${describe(route)}, which ${why}`, 'change that rule first');
   }
   // With no controller, a blue-green release switches a selector, and its preview takes no share.
-  const canary = release.strategy === 'canary' ? names.canary : controller === 'Rollout' ? names.preview : undefined;
+  const canary = release.strategy === 'canary' ? names.canary : controller === ROLLOUT.kind ? names.preview : undefined;
   for (const route of canary === undefined ? [] : inventory.routesTo(canary).filter(steering.serves)) {
     const why = steering.canaryObstacle?.(route, { main: names.main, canary: canary! });
     if (why)
@@ -122,12 +126,12 @@ function reviewSteering(release: Release, router: Router, controller: string | u
 /** Rules for an audience or a mirror would outrank the user's, and have none of their rewrites, limits or other backends. */
 function refuseExtraRoutes(release: Release, router: Router, controller: string | undefined, findings: Findings): void {
   const { routes, rollout, canary } = adoptionOf(release.workload)!;
-  const wired = rollout?.spec?.strategy?.canary?.trafficRouting;
+  const wired = trafficRoutingOf(rollout);
   // A Rollout that has such rules today may go on having them.
   if (wired?.managedRoutes) return;
   for (const { kind, prop } of release.strategy === 'canary' ? release.steps : []) {
     // Flagger adds to the route that its Canary describes, and ingress-nginx to each rule of an Ingress.
-    if (kind === 'weight' || controller === 'Canary' || (router.steering?.flagger && !wired)) continue;
+    if (kind === 'weight' || controller === CANARY.kind || (router.steering?.flagger && !wired)) continue;
     const why = `needs rules of its own, which would pass by those of ${describe(routes[0] ?? canary ?? rollout!)}`;
     findings.refuse({
       id: 'unsupported',

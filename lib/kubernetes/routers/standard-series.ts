@@ -1,4 +1,5 @@
 // The request metrics of the routers that have standard ones.
+import { PRIMARY_SUFFIX } from '../../controllers/flagger/names';
 import type { RequestSeries, Subject, Version } from './series';
 
 const ISTIO = {
@@ -76,5 +77,5 @@ function traefikSeries(pattern: (subject: Subject, version: Version) => string):
 
 /** A pattern for the Service that a route sends a version's requests to. Flagger's routes pass the main one by. */
 function backendOf({ service, isMain }: Version): string {
-  return isMain ? `${service}(-primary)?` : service;
+  return isMain ? `${service}(${PRIMARY_SUFFIX})?` : service;
 }

@@ -1,4 +1,5 @@
 // Istio and Gateway API both keep a split in a rule, as a list of backends with weights.
+import { GATEWAY_PLUGIN } from '../../controllers/argo/names';
 import { backendOf } from '../adoption/routes';
 import type { Manifest } from '../objects/manifest';
 import { amendment } from '../objects/output';
@@ -64,7 +65,7 @@ export const GATEWAY_STEERING: Steering = {
   argo(routes, table, usual) {
     const httpRoutes = routes.map(({ metadata: { name } }) => ({ name }));
     const plugin = routes.length > 1 ? { httpRoutes } : { httpRoute: httpRoutes[0]!.name };
-    const trafficRouting = { plugins: { 'argoproj-labs/gatewayAPI': plugin } };
+    const trafficRouting = { plugins: { [GATEWAY_PLUGIN]: plugin } };
     return { ...usual, trafficRouting, manifests: GATEWAY_STEERING.routes(routes, table) };
   },
 };

@@ -1,4 +1,5 @@
 import type { IConstruct } from 'constructs';
+import { primaryOf } from '../../controllers/flagger/names';
 import { type Feature, featuresOfRelease, refuseUnsupported } from '../../release/features';
 import { Findings, type Problem } from '../../input/findings';
 import type { Platform } from '../../release/platform';
@@ -15,7 +16,7 @@ import { podLabelsOf, selects, SHADOW_LABEL } from './isolation';
 import { productionBehind } from './production';
 
 /** What the platforms add to a service's name for its other Services. */
-const SERVICE_ROLES = ['canary', 'preview', 'primary', 'blue', 'green', 'ping', 'pong'];
+const SERVICE_ROLES = ['canary', 'preview', 'blue', 'green', 'ping', 'pong'];
 
 /** The mirror of each source that has one. */
 export const mirrorsBySource = new WeakMap<IConstruct, IConstruct>();
@@ -106,8 +107,9 @@ function reviewSource({ source }: Shadow, platform: Platform, site: Site, findin
 function reviewTarget(shadow: Shadow, platform: Platform, production: Production, findings: Findings): void {
   const { source, target } = shadow;
   const isExisting = target.existingDeployment !== undefined;
-  const roles = source.release.strategy === 'rolling' ? [] : SERVICE_ROLES;
-  const isSourcesService = roles.some((role) => target.release.name === `${source.release.name}-${role}`);
+  const { name, strategy } = source.release;
+  const taken = strategy === 'rolling' ? [] : [primaryOf(name), ...SERVICE_ROLES.map((role) => `${name}-${role}`)];
+  const isSourcesService = taken.includes(target.release.name);
   if (isSourcesService || (target.existingDeployment ?? shadow.name) === production.owner) {
     const [prop, why] = [isExisting ? 'target' : 'name', "gives a Service or Deployment that is the source's own"];
     const fix = 'use another name; to copy requests to a canary, use a mirror step';

@@ -1,7 +1,8 @@
+import type { Selector } from '../../controllers/objects';
 import type { ReleasedService } from '../../release/service';
 import { type Autoscaling, DEFAULT_REPLICAS } from '../../release/workload';
 import { adoptionOf } from '../adoption/adopted';
-import { countOf, podLabelsOf, type Selector } from '../adoption/shapes';
+import { countOf, podLabelsOf } from '../adoption/shapes';
 import type { Labels } from '../objects/manifest';
 
 /** The label that selectors use. Flagger knows it without any flag, and Istio shows it as the app's name. */
@@ -32,7 +33,7 @@ export function podsOf({ name, workload }: ReleasedService): Pods {
   return {
     selector: Object.keys(matchLabels).length > 0 ? matchLabels : Object.fromEntries(named),
     expressions,
-    replicas: workload.replicas ?? (countOf((rollout ?? pods).spec!.replicas) || DEFAULT_REPLICAS),
+    replicas: workload.replicas ?? (countOf((rollout ?? pods).spec.replicas) || DEFAULT_REPLICAS),
     deploymentName: pods.metadata.name,
   };
 }

@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
+import { HASH_LABEL } from '../../controllers/argo/names';
+import { describe } from '../../controllers/objects';
 import type { Findings } from '../../input/findings';
 import { allChecks, type Release } from '../../release/release';
 import { hasPort } from '../../release/workload-ports';
 import { adoptionOf } from '../adoption/adopted';
-import { describe, HASH_LABEL } from '../adoption/shapes';
 import { reviewPodOptions } from './pod-options';
 import { forbiddenIn } from './pod-security';
 import type { PodSite } from './pod-site';

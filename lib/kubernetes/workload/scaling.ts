@@ -1,6 +1,6 @@
 import type { k8s } from 'cdk8s-plus-28';
+import type { Selector } from '../../controllers/objects';
 import type { Autoscaling, Workload } from '../../release/workload';
-import type { Selector } from '../adoption/shapes';
 import type { Labels, Manifest, Wire } from '../objects/manifest';
 
 /** The value of `spec.replicas`. Under an autoscaler it is left out, or each apply would undo its work. */

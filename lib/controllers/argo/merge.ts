@@ -1,6 +1,6 @@
-// The user's Rollout or Canary keeps all that a declaration has no words for. How a release goes is the declaration's.
-import { unlessEmpty } from '../objects/manifest';
-import type { Canary, CanaryStrategy, Rollout, Strategy } from './shapes';
+// The user's Rollout keeps all that a declaration has no words for. How a release goes is the declaration's.
+import type { CanaryStrategy, RolloutSpec, RolloutStrategy } from './objects';
+import { splitsBySubsets } from './wiring';
 
 type Fields = Readonly<Record<string, unknown>>;
 
@@ -24,20 +24,17 @@ const TUNING = {
   blueGreen: ['previewReplicaCount', 'maxUnavailable', 'scaleDownDelayRevisionLimit', 'abortScaleDownDelaySeconds'],
 };
 
-export function mergeRollout(theirs: Rollout, ours: Rollout, ownsSize: boolean): Rollout {
-  const { replicas, selector: _selector, workloadRef: _reference, template: _pods, strategy, ...rest } = ours.spec!;
+export function mergeRolloutSpec(theirs: RolloutSpec, ours: RolloutSpec, keepsReplicas: boolean): RolloutSpec {
+  const { replicas, selector: _selector, workloadRef: _reference, template: _pods, strategy, ...rest } = ours;
   return {
-    ...withAnnotations(theirs, ours),
-    spec: {
-      ...theirs.spec,
-      ...defined(rest),
-      ...(!ownsSize && { replicas }),
-      strategy: mergeStrategy(theirs.spec?.strategy ?? {}, strategy!),
-    },
+    ...theirs,
+    ...defined(rest),
+    ...(!keepsReplicas && { replicas }),
+    strategy: mergeStrategy(theirs.strategy ?? {}, strategy!),
   };
 }
 
-function mergeStrategy(theirs: Strategy, ours: Strategy): Strategy {
+function mergeStrategy(theirs: RolloutStrategy, ours: RolloutStrategy): RolloutStrategy {
   const kind = ours.canary ? 'canary' : 'blueGreen';
   const [before, now] = [theirs.canary ?? theirs.blueGreen ?? {}, ours[kind]!] as [Fields, Fields];
   const shared = SHARED.flatMap((names) => {
@@ -58,36 +55,7 @@ function asWired(
   merged: CanaryStrategy,
   { stableService, canaryService, trafficRouting }: CanaryStrategy,
 ): CanaryStrategy {
-  return { ...merged, stableService, ...(trafficRouting?.istio?.destinationRule && { canaryService }) };
-}
-
-/** `replaced` names the declaration's checks. Any other webhook is a gate or a test of the user's, and stays. */
-export function mergeCanary(theirs: Canary, ours: Canary, replaced: readonly string[]): Canary {
-  const {
-    analysis: before = {},
-    skipAnalysis: _skip,
-    ...kept
-  } = theirs.spec as Canary['spec'] & { skipAnalysis?: boolean };
-  const { analysis: now = {}, autoscalerRef, progressDeadlineSeconds } = ours.spec!;
-  const others = (list: 'webhooks' | 'alerts') => {
-    const names = [...replaced, ...(now[list] ?? []).map(({ name }) => name)];
-    return unlessEmpty([...(now[list] ?? []), ...(before[list] ?? []).filter(({ name }) => !names.includes(name))]);
-  };
-  return {
-    ...withAnnotations(theirs, ours),
-    spec: {
-      ...ours.spec,
-      ...kept,
-      autoscalerRef: kept.autoscalerRef ?? autoscalerRef,
-      progressDeadlineSeconds,
-      analysis: { ...now, webhooks: others('webhooks'), alerts: others('alerts') },
-    },
-  };
-}
-
-function withAnnotations<T extends Rollout | Canary>(theirs: T, ours: T): T {
-  const annotations = unlessEmpty({ ...theirs.metadata.annotations, ...ours.metadata.annotations });
-  return { ...theirs, metadata: { ...theirs.metadata, annotations } };
+  return { ...merged, stableService, ...(splitsBySubsets(trafficRouting) && { canaryService }) };
 }
 
 function withLabels(theirs: Fields, ours?: Fields): Fields {
