@@ -1,13 +1,16 @@
 import type { MetricStore } from './metrics/store';
-import type { Router } from './routers/router';
+import type { Router, RouterCore, RouterTraits } from './routers/router';
 
-/** Where a service runs: the facts of its platform, and the namespace of its chart. */
-export interface Site {
+/**
+ * Where a service runs: the facts of its platform, and the namespace of its chart.
+ * `Part` is as much of the router as the code at hand reads, such as `ArgoRouter`.
+ */
+export interface Site<Part extends RouterCore = Router> {
   /** Absent when the chart leaves the namespace to whoever applies it. */
   readonly namespace?: string;
   /** The pod label by which the platform tells versions apart. */
   readonly versionLabel: string;
   readonly podSecurity?: 'restricted';
-  readonly router: Router;
+  readonly router: Part & RouterTraits;
   readonly metrics?: MetricStore;
 }

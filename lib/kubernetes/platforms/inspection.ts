@@ -12,6 +12,7 @@ import type { Labels, Manifest } from '../objects/manifest';
 import { serviceNamesOf } from '../adoption/adopted';
 import { adoptedBy } from '../adoption/take-over';
 import { type DeclaredRamps, declaredRamps } from '../operations/ramps/state';
+import type { MeasuredRouter } from '../routers/router';
 import type { Site } from '../site';
 import { podsOf } from '../workload/pods';
 
@@ -35,7 +36,12 @@ export interface Inspection {
 
 const inspectedCharts = new WeakSet<Chart>();
 
-export function inspect(release: Release, site: Site, scope: Construct, forecast: Forecast): Inspection {
+export function inspect(
+  release: Release,
+  site: Site<MeasuredRouter>,
+  scope: Construct,
+  forecast: Forecast,
+): Inspection {
   const chart = Chart.of(scope);
   const isFirst = !inspectedCharts.has(chart);
   inspectedCharts.add(chart);

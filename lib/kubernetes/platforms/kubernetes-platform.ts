@@ -26,7 +26,7 @@ import { renderFlags, reviewFlags } from '../operations/flags/flag-set';
 import { rampForecast } from '../operations/ramps/forecast';
 import { NO_ROUTER } from '../routers/none';
 import { reviewOwnRoutes, routerOf } from '../routers/own-routes';
-import type { Router } from '../routers/router';
+import { featuresUnder, type Router } from '../routers/router';
 import { shareHosts } from '../routers/shared-hosts';
 import { renderShadow } from '../shadow/output';
 import { reviewShadow } from '../shadow/review';
@@ -81,8 +81,7 @@ export abstract class KubernetesPlatform implements MirroringPlatform<Kubernetes
         ...WORKLOAD_FEATURES,
         ...operations.features,
         ...engine.capabilities.features,
-        ...router.features.always,
-        ...router.features[engine.name],
+        ...featuresUnder(router, engine.name),
         ...(metrics?.features ?? []),
       ],
       instead: {
@@ -135,7 +134,7 @@ export abstract class KubernetesPlatform implements MirroringPlatform<Kubernetes
       scope,
     );
     const resources = takeOver(reuseExisting(output, release), release, scope);
-    shareHosts(release, site.router, resources);
+    shareHosts(release, site.router.sharing, resources);
     watchUnadopted({ release, resources, relabelling: engine.relabelling?.(release, site), ...podsOf(release) });
     return resources;
   }
@@ -166,7 +165,7 @@ export abstract class KubernetesPlatform implements MirroringPlatform<Kubernetes
   }
 
   /** @internal */
-  siteOf(scope: Construct, release?: Release): Site {
+  siteOf(scope: Construct, release?: Release): Site<Router> {
     const { metrics, podSecurity, engine } = this;
     const router = release ? routerOf(release, this.router) : this.router;
     return { namespace: chartOf(scope)?.namespace, router, metrics, podSecurity, versionLabel: engine.versionLabel };

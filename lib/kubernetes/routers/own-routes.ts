@@ -11,7 +11,7 @@ import { type Adoption, adoptionOf, hasOwnRoutes } from '../adoption/adopted';
 import { refusing } from '../adoption/review';
 import { describeAll } from '../adoption/shapes';
 import { NO_ROUTER } from './none';
-import { type Router, routeTable } from './router';
+import { type ArgoRouter, type FlaggerRouter, type Router, routeTable } from './router';
 
 export function routerOf(release: Release, router: Router): Router {
   const { name, workload } = release;
@@ -69,7 +69,7 @@ export function reviewOwnRoutes(
 /** A Rollout or a Canary goes on steering what it steers, so the platform has to have that router. */
 function reviewWiring(
   release: Release,
-  router: Router,
+  router: ArgoRouter & FlaggerRouter,
   { rollout, canary, names }: Adoption,
   findings: Findings,
 ): void {

@@ -90,8 +90,8 @@ export interface Steering {
   flagger?(route: Manifest, usual: FlaggerRouting): FlaggerRouting;
 }
 
-/** What splits traffic. Use one of `Router.istio()` and its siblings, or implement this for another. */
-export interface Router {
+/** What every router has. */
+export interface RouterCore {
   /** What messages call it. */
   readonly name: string;
   /** What it can do on any platform, and what more under each engine. */
@@ -100,6 +100,16 @@ export interface Router {
   readonly instead?: Capabilities['instead'];
   /** What must be installed for it to work, for plans. */
   readonly requirements?: readonly Requirement[];
+  /** Refuses what its `features` are too coarse to rule out, on any platform. */
+  review?(release: Release, findings: Findings): void;
+  /** The objects that route by the table, when no controller does. */
+  routes(table: RouteTable): Manifest[];
+}
+
+/** A router as Argo Rollouts steers it. */
+export interface ArgoRouter extends RouterCore {
+  /** Absent when there is nothing for Argo Rollouts to steer. */
+  argo?(table: CanaryRouteTable): ArgoRouting;
   /** What more Argo Rollouts needs to steer it. */
   readonly argoRequirements?: readonly Requirement[];
   /**
@@ -107,6 +117,49 @@ export interface Router {
    * @internal
    */
   readonly argoSwitches?: 'always' | 'hosts';
+  /** As `review`, for what Argo Rollouts cannot do with it. */
+  reviewArgo?(release: Release, findings: Findings): void;
+  /**
+   * As `reviewMirror`, for a source whose routes Argo Rollouts adds to.
+   * @internal
+   */
+  reviewArgoMirror?(mirror: Mirror, source: Release, findings: Findings): void;
+}
+
+/** A router as Flagger steers it. */
+export interface FlaggerRouter extends RouterCore {
+  /** Absent when Flagger cannot steer it. */
+  flagger?(table: RouteTable): FlaggerRouting;
+}
+
+/** A router whose weights are written in Git, with no controller. */
+export interface PlainRouter extends RouterCore {
+  /** As `review`, for what `routes` cannot express. */
+  reviewPlain?(release: Release, findings: Findings): void;
+}
+
+/** A router as a `ShadowMirror` uses it. */
+export interface MirroringRouter extends RouterCore {
+  /** Adds a `ShadowMirror` to one of its source's objects, users' patches included. Most need no change. */
+  mirror?(object: Manifest, mirror: MirrorRoute): Manifest;
+  /** The objects that `mirror` makes the source's refer to, where its own are not enough. */
+  mirrorObjects?(source: RouteTable, mirror: MirrorRoute): Manifest[];
+  /** Refuses a `ShadowMirror` of the source that its `features` are too coarse to rule out. */
+  reviewMirror?(mirror: Mirror, source: Release, engine: Engine, findings: Findings): void;
+}
+
+/** A router as checks, alerts and dashboards measure it. */
+export interface MeasuredRouter extends RouterCore {
+  /** Its request metrics in Prometheus, if it has standard ones. */
+  readonly series?: RequestSeries;
+  /** The histogram of response sizes that goes with its `series`. */
+  readonly responseSizeMetric?: string;
+  /** Set when it is an ALB, whose request metrics are in CloudWatch. */
+  readonly reportsToCloudWatch?: boolean;
+}
+
+/** What the Services and pods behind a router have to allow for. */
+export interface RouterTraits {
   /** The `appProtocol` of Service ports, where it is not the protocol's own name. */
   readonly appProtocols?: Readonly<Partial<Record<Workload['protocol'], string>>>;
   /** Annotations that let a Job's pod join the mesh, and still finish. */
@@ -115,12 +168,11 @@ export interface Router {
   readonly followsSelectorsSlowly?: boolean;
   /** Set when the main Service takes the requests of a canary that has no ready pods. */
   readonly skipsEmptyCanary?: boolean;
-  /** Its request metrics in Prometheus, if it has standard ones. */
-  readonly series?: RequestSeries;
-  /** The histogram of response sizes that goes with its `series`. */
-  readonly responseSizeMetric?: string;
-  /** Set when it is an ALB, whose request metrics are in CloudWatch. */
-  readonly reportsToCloudWatch?: boolean;
+}
+
+// The parts lie side by side in one object, so that spreading a router and replacing one member keeps all the others.
+/** What splits traffic. Use one of `Router.istio()` and its siblings, or implement this for another. */
+export interface Router extends ArgoRouter, FlaggerRouter, PlainRouter, MirroringRouter, MeasuredRouter, RouterTraits {
   /**
    * How the routes of several services meet in it.
    * @internal
@@ -131,30 +183,10 @@ export interface Router {
    * @internal
    */
   readonly steering?: Steering;
+}
 
-  /** Refuses what its `features` are too coarse to rule out, on any platform. */
-  review?(release: Release, findings: Findings): void;
-  /** The objects that route by the table, when no controller does. */
-  routes(table: RouteTable): Manifest[];
-  /** As `review`, for what `routes` cannot express. */
-  reviewPlain?(release: Release, findings: Findings): void;
-  /** Refuses a `ShadowMirror` of the source that its `features` are too coarse to rule out. */
-  reviewMirror?(mirror: Mirror, source: Release, engine: Engine, findings: Findings): void;
-  /** Adds a `ShadowMirror` to one of its source's objects, users' patches included. Most need no change. */
-  mirror?(object: Manifest, mirror: MirrorRoute): Manifest;
-  /** The objects that `mirror` makes the source's refer to, where its own are not enough. */
-  mirrorObjects?(source: RouteTable, mirror: MirrorRoute): Manifest[];
-  /** As `review`, for what Argo Rollouts cannot do with it. */
-  reviewArgo?(release: Release, findings: Findings): void;
-  /**
-   * As `reviewMirror`, for a source whose routes Argo Rollouts adds to.
-   * @internal
-   */
-  reviewArgoMirror?(mirror: Mirror, source: Release, findings: Findings): void;
-  /** Absent when there is nothing for Argo Rollouts to steer. */
-  argo?(table: CanaryRouteTable): ArgoRouting;
-  /** Absent when Flagger cannot steer it. */
-  flagger?(table: RouteTable): FlaggerRouting;
+export function featuresUnder({ features }: RouterCore, engine: Engine): Feature[] {
+  return [...features.always, ...features[engine]];
 }
 
 /** The table that sends everything to the service's own Service. */

@@ -3,13 +3,13 @@ import { servicePortOf } from '../../release/workload-ports';
 import { adoptionOf, mainServiceOf } from '../adoption/adopted';
 import type { Service, ServicePort } from '../adoption/shapes';
 import type { Labels } from '../objects/manifest';
-import type { Router } from './router';
+import type { RouterTraits } from './router';
 
 export function service(
   name: string,
   selector: Labels,
   workload: Workload,
-  { router }: { readonly router: Router },
+  { router }: { readonly router: RouterTraits },
 ): Service {
   return {
     apiVersion: 'v1',
@@ -20,7 +20,7 @@ export function service(
 }
 
 /** Every Service of a service has the same ports, so that a route can send any request to either. */
-export function portsOf(workload: Workload, router: Router): ServicePort[] {
+export function portsOf(workload: Workload, router: RouterTraits): ServicePort[] {
   const { port, protocol, ports = [] } = workload;
   const theirs = adoptionOf(workload)?.canary ? undefined : mainServiceOf(workload)?.spec?.ports;
   if (theirs?.length) return theirs.map(({ nodePort: _onEveryNode, ...rest }) => rest);

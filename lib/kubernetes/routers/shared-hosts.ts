@@ -6,7 +6,7 @@ import { chartOf, findingsOf, isInTree } from '../objects/chart';
 import type { KubernetesResources } from '../objects/resources';
 import { declaredAudiences } from './audiences';
 import type { Sharing, SharedRoute } from './neighbours';
-import { previewTable, type Router, type RouteTable, routeTable } from './router';
+import { previewTable, type RouteTable, routeTable } from './router';
 
 interface RegisteredRoute {
   readonly route: SharedRoute;
@@ -17,15 +17,15 @@ interface RegisteredRoute {
 const routesByApp = new WeakMap<IConstruct, Map<string, RegisteredRoute[]>>();
 
 /** Fits the routes of a release among those of the app's other services, in whichever chart. */
-export function shareHosts(release: Release, router: Router, resources: KubernetesResources): void {
-  shareRoute(routeTable(release), router, resources, declaredAudiences(release).length > 0);
+export function shareHosts(release: Release, sharing: Sharing | undefined, resources: KubernetesResources): void {
+  shareRoute(routeTable(release), sharing, resources, declaredAudiences(release).length > 0);
   if (release.strategy !== 'blue-green' || release.previewHosts.length === 0) return;
-  shareRoute(previewTable(release, serviceNamesOf(release).preview, release.previewHosts), router, resources);
+  shareRoute(previewTable(release, serviceNamesOf(release).preview, release.previewHosts), sharing, resources);
 }
 
 export function shareRoute(
   { name, main, traffic, workload }: RouteTable,
-  { sharing }: Router,
+  sharing: Sharing | undefined,
   resources: KubernetesResources,
   hasAudiences = false,
 ): void {

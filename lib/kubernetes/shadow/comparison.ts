@@ -12,6 +12,7 @@ import type { Labels, Manifest } from '../objects/manifest';
 import { checkAlerts } from '../operations/alerts/check-alerts';
 import { prometheusRule, type RuleGroup } from '../operations/alerts/rules';
 import { alertSubject, deploymentVersion } from '../operations/alerts/subject';
+import type { MeasuredRouter } from '../routers/router';
 import type { Subject, Version } from '../routers/series';
 import type { Site } from '../site';
 import { productionBehind, resourcesOf } from './production';
@@ -19,7 +20,12 @@ import { productionBehind, resourcesOf } from './production';
 const APP_SIZE_METRIC = 'http_response_size_bytes';
 
 /** The rules that compare a shadow with production, and what scrapes either side for them. */
-export function comparisonObjects(shadow: Shadow, selector: Labels, site: Site, engine: Engine): Manifest[] {
+export function comparisonObjects(
+  shadow: Shadow,
+  selector: Labels,
+  site: Site<MeasuredRouter>,
+  engine: Engine,
+): Manifest[] {
   const { name, source, target, comparison } = shadow;
   const store = site.metrics;
   if (comparison === undefined || !isPrometheus(store)) return [];

@@ -5,7 +5,7 @@ import { servicePortOf } from '../../release/workload-ports';
 import type { Engine } from '../engine';
 import type { Deployment, Labels, Manifest } from '../objects/manifest';
 import { KubernetesResources } from '../objects/resources';
-import { routeTable } from '../routers/router';
+import { type MirroringRouter, type Router, routeTable } from '../routers/router';
 import { service } from '../routers/service';
 import { shareRoute } from '../routers/shared-hosts';
 import type { Site } from '../site';
@@ -17,7 +17,12 @@ import { keepOutOfServices, podLabelsOf, shadowSelector } from './isolation';
 import { resourcesOf } from './production';
 import { mirrorsBySource } from './review';
 
-export function renderShadow(shadow: Shadow, scope: Construct, site: Site, engine: Engine): KubernetesResources {
+export function renderShadow(
+  shadow: Shadow,
+  scope: Construct,
+  site: Site<MirroringRouter & Pick<Router, 'sharing'>>,
+  engine: Engine,
+): KubernetesResources {
   const { name, source, target } = shadow;
   const selector = shadowSelector(shadow);
   const deployment = target.existingDeployment === undefined ? deploymentOf(shadow, site) : undefined;
@@ -39,7 +44,7 @@ export function renderShadow(shadow: Shadow, scope: Construct, site: Site, engin
   const resources = new KubernetesResources(scope, name, manifests, deployment);
   (resourcesOf(shadow) ?? resources).amend(table.name, (object) => site.router.mirror!(object, route));
   if (source.service) mirrorsBySource.set(source.service, scope);
-  else shareRoute(table, site.router, resources);
+  else shareRoute(table, site.router.sharing, resources);
   if (deployment) keepOutOfServices(shadow, scope);
   return resources;
 }

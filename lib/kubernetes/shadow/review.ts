@@ -1,6 +1,6 @@
 import type { IConstruct } from 'constructs';
 import { primaryOf } from '../../controllers/flagger/names';
-import { type Feature, featuresOfRelease, refuseUnsupported } from '../../release/features';
+import { featuresOfRelease, refuseUnsupported } from '../../release/features';
 import { Findings, type Problem } from '../../input/findings';
 import type { Platform } from '../../release/platform';
 import type { Shadow } from '../../release/shadow';
@@ -10,6 +10,7 @@ import type { Engine, Production } from '../engine';
 import { isPrometheus } from '../metrics/prometheus';
 import { chartOf } from '../objects/chart';
 import { refuseUnmatchablePods, reviewRules } from '../operations/alerts/review';
+import { featuresUnder, type MirroringRouter } from '../routers/router';
 import type { Site } from '../site';
 import { podsOf } from '../workload/pods';
 import { podLabelsOf, selects, SHADOW_LABEL } from './isolation';
@@ -43,9 +44,15 @@ class FindingsWithin extends Findings {
   }
 }
 
-export function reviewShadow(shadow: Shadow, platform: Platform, site: Site, engine: Engine, findings: Findings): void {
+export function reviewShadow(
+  shadow: Shadow,
+  platform: Platform,
+  site: Site<MirroringRouter>,
+  engine: Engine,
+  findings: Findings,
+): void {
   const { router } = site;
-  const features: readonly Feature[] = [...router.features.always, ...router.features[engine.name]];
+  const features = featuresUnder(router, engine.name);
   if (!features.includes('shadow-mirror') || router.mirror === undefined) {
     const fix = router.instead?.['shadow-mirror'] ?? 'use Router.istio(), Router.traefik() or Router.gatewayApi()';
     return findings.refuse({ id: 'unsupported', prop: 'platform', why: `${platform.name} cannot mirror`, fix });
