@@ -2,9 +2,13 @@
 module.exports = {
   roots: ['<rootDir>/test', '<rootDir>/examples'],
   testMatch: ['**/*.test.ts'],
-  testPathIgnorePatterns: ['<rootDir>/test/cluster/', '<rootDir>/test/package/', '<rootDir>/test/aws/outside/'],
+  testPathIgnorePatterns: [
+    '<rootDir>/test/cluster/suite.test.ts',
+    '<rootDir>/test/package/',
+    '<rootDir>/test/aws/outside/',
+  ],
   globalSetup: '<rootDir>/scripts/build-handlers.mjs',
-  transform: { '\\.ts$': require.resolve('./test/support/transform.js') },
+  transform: { '\\.(ts|mjs)$': require.resolve('./test/support/transform.js') },
   // Reaching a global through Jest's sandbox is slow, and the simulator's loops use these.
   sandboxInjectedGlobals: ['Math', 'Infinity'],
   moduleNameMapper: {

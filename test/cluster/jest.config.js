@@ -1,4 +1,4 @@
-const { transform, moduleNameMapper } = require('../../jest.config.js');
+const { transform, moduleNameMapper, sandboxInjectedGlobals } = require('../../jest.config.js');
 
 /** @type {import('jest').Config} */
 module.exports = {
@@ -7,6 +7,7 @@ module.exports = {
   testMatch: ['**/suite.test.ts'],
   transform,
   moduleNameMapper,
+  sandboxInjectedGlobals,
   // The tests take turns by themselves.
   maxConcurrency: 10_000,
   verbose: false,

@@ -1,5 +1,6 @@
 export * from './cluster-test';
 export * from './command';
+export * from './coverage';
 export * from './namespace';
 export * from './timeline';
 export * from './traefik';

@@ -1,5 +1,5 @@
 import type { Platform, Release } from 'cdk-progressive-delivery';
-import type { TestNamespace } from '../harness';
+import type { EngineName, TestNamespace } from '../harness';
 import type { Cause, Outcome, Setting, Site } from '../scenarios';
 
 /** How a controller ended a release, in words that do not depend on the controller. */
@@ -34,7 +34,7 @@ export interface Run {
 /** All that the scenarios need to know of a controller. */
 export interface Engine {
   /** Begins the name of each test. */
-  readonly name: string;
+  readonly name: EngineName;
   platform(setting: Setting, site: Site): Platform;
   /** Creates what an operator would have, such as a metric store's keys. */
   prepare(ns: TestNamespace, setting: Setting): Promise<void>;

@@ -1,4 +1,13 @@
-import { clusterTest, sleep, type NamespaceOptions, type TestNamespace } from '../harness';
+import {
+  clusterTest,
+  failing,
+  passing,
+  sleep,
+  type Claim,
+  type NamespaceOptions,
+  type Subject,
+  type TestNamespace,
+} from '../harness';
 import { CANARY, hasRealRouter, HESITATION_SECONDS, STABLE, type Scenario, type Setting } from '../scenarios';
 import type { Engine } from './engine';
 import { expectScenario } from './expectations';
@@ -41,10 +50,22 @@ export function namespaceFor({ router, scrapeInterval, patienceSeconds }: Settin
   return { meshed: router === 'istio', traefik: hasRealRouter({ router }), scrapeInterval, patienceSeconds };
 }
 
+/** What a scenario covers follows from its data. */
+export function claimsOf({ name }: Engine, scenario: Scenario): Claim[] {
+  const { router, store = 'prometheus', promises = [], seed, expected } = scenario;
+  const isPromoted = expected.outcome === 'promoted';
+  const subjects: Subject[] = [`${name} on ${router}`, `${name} with ${store}`, 'it works on the real controller'];
+  // Noise must not stop a healthy version, and a lack of data must stop any.
+  const turnsOnEvidence = isPromoted ? seed !== undefined : ['no-data', 'store-error'].includes(expected.cause);
+  if (turnsOnEvidence) subjects.push('no evidence, no promotion and no blame');
+  return (isPromoted ? passing : failing)(...subjects, ...promises);
+}
+
 /** Declares a test for each scenario, which also holds the simulator to what the controller did. */
 export function scenarioTests(engine: Engine, scenarios: readonly Scenario[]): void {
   for (const scenario of scenarios) {
-    clusterTest(`${engine.name} ${scenario.router}: ${scenario.name}`, namespaceFor(scenario), async (ns) => {
+    const options = { ...namespaceFor(scenario), fullOnly: scenario.fullOnly, covers: claimsOf(engine, scenario) };
+    clusterTest(`${engine.name} ${scenario.router}: ${scenario.name}`, options, async (ns) => {
       const observed = await runScenario(ns, engine, scenario);
       expectScenario(observed, scenario, ns);
       if (hasRealRouter(scenario)) await expectRealRequests(ns, observed, scenario);

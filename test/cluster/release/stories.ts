@@ -1,6 +1,6 @@
 // Releases that take more than one change, or more than one service, to tell.
 import { CanaryService, type CanaryServiceProps } from 'cdk-progressive-delivery';
-import { clusterTest, outages, type Behaviour, type TestNamespace } from '../harness';
+import { clusterTest, outages, type Behaviour, type TestNamespace, type TestOptions } from '../harness';
 import {
   BROKEN,
   CANARY,
@@ -20,12 +20,14 @@ import { expectVerdict } from './expectations';
 import { LiveService } from './live-service';
 import { namespaceFor } from './run-scenario';
 
+type Tier = Pick<TestOptions, 'fullOnly'>;
+
 const oneStepOn = (router: RouterName): Setting => ({ router, props: { steps: ONE_STEP, checks: [FEW_ERRORS] } });
 
-export function fixAfterRollbackTest(engine: Engine, router: RouterName): void {
+export function fixAfterRollbackTest(engine: Engine, router: RouterName, tier: Tier = {}): void {
   const setting = oneStepOn(router);
   const name = `${engine.name} ${router}: a fix straight after a rollback is promoted`;
-  clusterTest(name, namespaceFor(setting), async (ns) => {
+  clusterTest(name, { ...namespaceFor(setting), ...tier }, async (ns) => {
     await ns.behave({ [CANARY]: BROKEN });
     const service = await new LiveService(ns, engine, setting).install();
     expectVerdict(await (await service.release({ image: CANARY })).observed(), ERRORS_AT_FIRST_STEP);
@@ -45,7 +47,7 @@ export function configOnlyTests(engine: Engine): void {
   const setting = oneStepOn('istio');
   for (const [way, configure] of Object.entries(ways)) {
     const name = `${engine.name} istio: a change of ${way} alone is rolled back, or promoted`;
-    clusterTest(name, namespaceFor(setting), async (ns) => {
+    clusterTest(name, { ...namespaceFor(setting), fullOnly: way === 'a variable' }, async (ns) => {
       await ns.behave({ [`${STABLE}+bad`]: BROKEN });
       const service = await new LiveService(ns, engine, setting).install(configure('old'));
       expectVerdict(await (await service.release(configure('bad'))).observed(), ERRORS_AT_FIRST_STEP);
@@ -62,7 +64,7 @@ export function configOnlyTests(engine: Engine): void {
 }
 
 /** Busy neighbours can do harm in two ways: a broken one can block a good release, a healthy one can hide a bad one. */
-export function neighbourTests(engine: Engine, router: RouterName): void {
+export function neighbourTests(engine: Engine, router: RouterName, tier: Tier = {}): void {
   const setting = { ...oneStepOn(router), requestsPerSecond: 200 };
   const cases = [
     ['broken neighbours do not block a healthy version', { errorShare: 1 }, {}, PROMOTED],
@@ -89,14 +91,18 @@ export function neighbourTests(engine: Engine, router: RouterName): void {
   }
 
   for (const [name, neighbours, canary, expected] of cases) {
-    clusterTest(`${engine.name} ${router}: ${name}`, namespaceFor(setting), async (ns, addNamespace) => {
-      await ns.behave({ [CANARY]: canary });
-      const [service] = await Promise.all([
-        new LiveService(ns, engine, setting).install(),
-        startSimilarName(ns, neighbours),
-        startSameName(await addNamespace(namespaceFor(setting)), neighbours),
-      ]);
-      expectVerdict(await (await service.release({ image: CANARY })).observed(), expected);
-    });
+    clusterTest(
+      `${engine.name} ${router}: ${name}`,
+      { ...namespaceFor(setting), ...tier },
+      async (ns, addNamespace) => {
+        await ns.behave({ [CANARY]: canary });
+        const [service] = await Promise.all([
+          new LiveService(ns, engine, setting).install(),
+          startSimilarName(ns, neighbours),
+          startSameName(await addNamespace(namespaceFor(setting)), neighbours),
+        ]);
+        expectVerdict(await (await service.release({ image: CANARY })).observed(), expected);
+      },
+    );
   }
 }

@@ -6,13 +6,19 @@ type World = Pick<Scenario, 'stable' | 'canary' | 'webhooks' | 'requestsPerSecon
 type Failure = Pick<Extract<Expected, { cause: unknown }>, 'cause' | 'check' | 'value' | 'message'>;
 type Failing = readonly [name: string, world: World, failure: Failure];
 
-/** A declaration with one world in which it promotes, and others in which one of its checks must fail. */
-function family(title: string, setting: Setting, passing: World, failing: readonly Failing[]): Scenario[] {
+type Shared = Setting & Pick<Scenario, 'fullOnly' | 'promises'>;
+
+/**
+ * A declaration with one world in which it promotes, and others in which one of its checks must fail.
+ * The core has the first of those.
+ */
+function family(title: string, setting: Shared, passing: World, failing: readonly Failing[]): Scenario[] {
   return [
     { ...setting, ...passing, name: `${title}: pass`, expected: { outcome: 'promoted' } },
-    ...failing.map(([name, world, failure]): Scenario => {
+    ...failing.map(([name, world, failure], index): Scenario => {
       const expected = { outcome: 'rolled-back', step: 0, ...failure } as const;
-      return { ...setting, ...passing, ...world, name: `${title}: ${name}`, expected };
+      const fullOnly = setting.fullOnly || index > 0;
+      return { ...setting, ...passing, ...world, name: `${title}: ${name}`, fullOnly, expected };
     }),
   ];
 }
@@ -24,6 +30,8 @@ const probe = (check: string, message: string): Failure => ({ cause: 'probe', ch
 /** The checks that count requests, on one store. No two in a family can fail on the same fault. */
 function requestChecks(store: StoreName): Scenario[] {
   const on = (...checks: Check[]): Setting => ({ router: 'istio', store, props: oneStep(...checks) });
+  // The core has every kind of check on Prometheus, and the usual two on the hosted stores.
+  const rarer = (...checks: Check[]): Shared => ({ ...on(...checks), fullOnly: store !== 'prometheus' });
   // Prometheus interpolates within a bucket; the hosted stores keep distributions.
   const exact = store !== 'prometheus';
   return [
@@ -40,7 +48,7 @@ function requestChecks(store: StoreName): Scenario[] {
     ),
     ...family(
       `${store} against stable`,
-      on(
+      rarer(
         Check.errorsVsStable({ name: 'errors', max: '2x', window }),
         Check.latencyVsStable({ name: 'latency', percentile: 50, max: '1.5x', window }),
       ),
@@ -55,13 +63,13 @@ function requestChecks(store: StoreName): Scenario[] {
         ['slower', { canary: { latencyMs: 750 } }, breach('latency', near(10))],
       ],
     ),
-    ...family(`${store} significance`, on(Check.errorSignificance({ name: 'significance', window })), {}, [
+    ...family(`${store} significance`, rarer(Check.errorSignificance({ name: 'significance', window })), {}, [
       // 1,000 requests with 10% errors against 3,000 with 2% give z = 9.5. A part of a window gives less, a late scrape more.
       ['more errors', { stable: { errorShare: 0.02 }, canary: { errorShare: 0.1 } }, breach('significance', [5, 12])],
     ]),
     ...family(
       `${store} error budget`,
-      on(Check.errorBudget({ name: 'budget', objective: '99%', maxBurnRate: '5x', window })),
+      rarer(Check.errorBudget({ name: 'budget', objective: '99%', maxBurnRate: '5x', window })),
       { canary: { errorShare: 0.02 } },
       [['burning', { canary: { errorShare: 0.2 } }, breach('budget', near(20))]],
     ),
@@ -72,7 +80,7 @@ function saturationChecks(store: StoreName): Scenario[] {
   const checks = oneStep(Check.cpu({ max: '80%', window }), Check.memory({ max: '80%', window }));
   return family(
     `${store} saturation`,
-    { router: 'istio', store, props: { ...checks, cpu: '500m', memory: '256Mi' } },
+    { router: 'istio', store, props: { ...checks, cpu: '500m', memory: '256Mi' }, fullOnly: store !== 'prometheus' },
     { stable: { cpuCores: 0.6, memoryBytes: 250 << 20 }, canary: { cpuCores: 0.3, memoryBytes: 150 << 20 } },
     [
       ['CPU', { canary: { cpuCores: 0.6 } }, breach('cpu', [0.8, 1.25])],
@@ -89,7 +97,12 @@ function ordersCheck(store: StoreName, query: QueryOptions['query']): Scenario[]
   const selling = (orders_total: number) => ({ counters: { orders_total } });
   return family(
     `${store} custom query`,
-    { router: 'none', store, props: oneStep(Check.query({ name: 'orders', query, max: 400, window })) },
+    {
+      router: 'none',
+      store,
+      props: oneStep(Check.query({ name: 'orders', query, max: 400, window })),
+      fullOnly: store !== 'prometheus',
+    },
     { stable: selling(1), canary: selling(0.05) },
     [['too many orders', { canary: selling(1) }, breach('orders', [400, 2000])]],
   );
@@ -104,10 +117,15 @@ const smokeTest = Check.http({
 const cart = { body: `<p>it's "$(ok)" {{args.x}} \\d</p>` };
 
 const probeChecks: Scenario[] = [
-  ...family('smoke test', { router: 'istio', props: oneStep(smokeTest) }, { canary: { paths: { '/cart': cart } } }, [
-    ['wrong body', { stable: { paths: { '/cart': cart } }, canary: {} }, probe('smoke', 'lacks the expected text')],
-    ['too slow', { canary: { paths: { '/cart': { ...cart, latencyMs: 4000 } } } }, probe('smoke', 'timed out')],
-  ]),
+  ...family(
+    'smoke test',
+    { router: 'istio', props: oneStep(smokeTest), promises: ['text stays text'] },
+    { canary: { paths: { '/cart': cart } } },
+    [
+      ['wrong body', { stable: { paths: { '/cart': cart } }, canary: {} }, probe('smoke', 'lacks the expected text')],
+      ['too slow', { canary: { paths: { '/cart': { ...cart, latencyMs: 4000 } } } }, probe('smoke', 'timed out')],
+    ],
+  ),
   ...family(
     'job',
     {

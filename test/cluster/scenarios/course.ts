@@ -18,6 +18,7 @@ export const courseScenarios: Scenario[] = [
   },
   {
     name: 'errors that begin while waiting for approval roll back',
+    fullOnly: true,
     router: 'istio',
     props: withApproval,
     later: { at: 'approval', canary: BROKEN },
@@ -54,6 +55,7 @@ export const courseScenarios: Scenario[] = [
   },
   {
     name: 'a broken version is rolled back without waiting out a long pause',
+    fullOnly: true,
     router: 'istio',
     props: { steps: [{ weight: 25, pause: '1h' }], checks: [FEW_ERRORS] },
     canary: BROKEN,
@@ -61,6 +63,7 @@ export const courseScenarios: Scenario[] = [
   },
   {
     name: 'a check that tolerates failures still rolls a broken version back',
+    fullOnly: true,
     router: 'istio',
     props: { steps: TWO_STEPS, checks: [Check.errorRate({ max: '5%', window, toleratedFailures: 1 })] },
     canary: BROKEN,
@@ -98,6 +101,7 @@ export const courseScenarios: Scenario[] = [
   },
   {
     name: 'a dry run does not disarm a check with a similar name',
+    fullOnly: true,
     router: 'istio',
     props: {
       steps: ONE_STEP,

@@ -7,6 +7,7 @@ export const DEAD = { errorShare: 1 };
 
 export const COLD_START_AND_OUTAGE = {
   name: 'a cold start, and an outage of both versions, are not held against it',
+  fullOnly: true,
   requestsPerSecond: 100,
   canary: { ...USUAL, coldStart: { seconds: 30, share: 0.2, latencyMs: 900 } },
   sharedOutage: { at: 50, seconds: 60, errorShare: 0.2 },
@@ -57,6 +58,7 @@ const onPrometheus: Scenario[] = [
   {
     ...byChance,
     name: 'a store that is down for over a minute holds the release',
+    fullOnly: true,
     canary: USUAL,
     storeOutage: { at: 25, afterSeconds: 30, seconds: 80 },
     expected: PROMOTED,
@@ -64,6 +66,7 @@ const onPrometheus: Scenario[] = [
   {
     ...byChance,
     name: 'a limit between two buckets passes a version that keeps it',
+    fullOnly: true,
     props: oneStep(Check.latency({ percentile: 99, max: '200ms' })),
     requestsPerSecond: 100,
     canary: { p99Ms: 140 },
@@ -87,6 +90,7 @@ const onPrometheus: Scenario[] = [
   ...(['istio', 'nginx'] as const).map((router) => ({
     ...byChance,
     name: 'requests that hang are failures',
+    fullOnly: true,
     router,
     props: declare(successRate()),
     canary: { ...DEAD, fault: 'hang' as const },
@@ -95,6 +99,7 @@ const onPrometheus: Scenario[] = [
   {
     ...byChance,
     name: "on the app's metrics, a healthy version is promoted",
+    fullOnly: true,
     router: 'none',
     canary: USUAL,
     expected: PROMOTED,
@@ -102,6 +107,7 @@ const onPrometheus: Scenario[] = [
   {
     ...byChance,
     name: 'pods that restart are not healthy, though their own metrics are clean',
+    fullOnly: true,
     router: 'none',
     props: { steps: [{ weight: 25, pause: '5m' }], checks: [successRate()] },
     canary: { restarts: { everySeconds: 40 } },
@@ -110,6 +116,7 @@ const onPrometheus: Scenario[] = [
   ...[{}, { window: '10s' }].map((options) => ({
     ...byChance,
     name: `with ${JSON.stringify(options)}, a misnamed status label is no data`,
+    fullOnly: true,
     router: 'none' as const,
     props: oneStep(successRate({ patience: '20s', ...options })),
     canary: { ...DEAD, statusLabel: 'code' },
@@ -139,6 +146,7 @@ const whenPatienceEnds: Scenario[] = [
   },
   {
     name: 'without traffic a person can be asked',
+    fullOnly: true,
     props: oneStep(successRate({ patience: '30s', onNoData: 'wait' })),
     requestsPerSecond: 0,
     expected: { ...lacksData, outcome: 'waiting' },
@@ -147,7 +155,7 @@ const whenPatienceEnds: Scenario[] = [
 
 const onHostedStores = (['datadog', 'cloudWatch'] as const).flatMap((store): Scenario[] => {
   const props = { ...BY_EVIDENCE, steps: [{ weight: 25, pause: '5m' }] };
-  const setting = { ...byChance, store, props };
+  const setting = { ...byChance, store, props, fullOnly: true };
   return [
     { ...setting, name: `on ${store}, a healthy version is promoted`, canary: USUAL, expected: PROMOTED },
     { ...setting, name: `on ${store}, a dead one is stopped`, canary: DEAD, expected: stopped('far under 99 percent') },

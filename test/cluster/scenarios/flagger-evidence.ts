@@ -28,24 +28,28 @@ const byChance: (Partial<Scenario> & Pick<Scenario, 'name' | 'expected'>)[] = [
   COLD_START_AND_OUTAGE,
   {
     name: 'a store that is down for over a minute holds the release',
+    fullOnly: true,
     canary: USUAL,
     storeOutage: { at: 25, seconds: 80 },
     expected: PROMOTED,
   },
   {
     name: 'a store that is down for longer than the patience ends it',
+    fullOnly: true,
     props: oneStep(successRate({ patience: '30s' })),
     storeOutage: { at: 50, seconds: 240 },
     expected: { ...lacksData, cause: 'store-error' },
   },
   {
     name: 'beside a smoke test, a healthy version is promoted',
+    fullOnly: true,
     props: oneStep(successRate(), Check.http({ path: '/smoke' })),
     canary: { ...USUAL, paths: { '/smoke': { status: 200 } } },
     expected: PROMOTED,
   },
   {
     name: 'a version is promoted once a person approves too',
+    fullOnly: true,
     props: { steps: [...steps('10s', 25), { weight: 50, pause: 'approval' }], checks: [successRate()] },
     requestsPerSecond: 100,
     canary: USUAL,
@@ -61,12 +65,14 @@ const byChance: (Partial<Scenario> & Pick<Scenario, 'name' | 'expected'>)[] = [
   },
   {
     name: 'a slow version is stopped',
+    fullOnly: true,
     requestsPerSecond: 100,
     canary: { p99Ms: 1200 },
     expected: stopped('latency-p99 over 500ms within 5m', 'latency-p99'),
   },
   ...(['istio', 'nginx'] as const).map((router) => ({
     name: 'requests that hang are failures',
+    fullOnly: true,
     router,
     props: { steps: steps('20s', 25, 50), checks: [successRate()] },
     canary: { ...DEAD, fault: 'hang' as const },
@@ -74,6 +80,7 @@ const byChance: (Partial<Scenario> & Pick<Scenario, 'name' | 'expected'>)[] = [
   })),
   {
     name: "on the app's metrics, a version that hangs gets no more traffic",
+    fullOnly: true,
     router: 'gatewayApi',
     props: { steps: steps('10s', 25, 50), checks: [successRate({ patience: '30s' })] },
     canary: { ...DEAD, fault: 'hang' },
@@ -81,6 +88,7 @@ const byChance: (Partial<Scenario> & Pick<Scenario, 'name' | 'expected'>)[] = [
   },
   {
     name: 'pods that restart are not healthy, though their own metrics are clean',
+    fullOnly: true,
     router: 'gatewayApi',
     // A limit too fine to prove keeps the release waiting.
     props: oneStep(successRate({ min: '99.99%' })),
@@ -93,6 +101,7 @@ const byChance: (Partial<Scenario> & Pick<Scenario, 'name' | 'expected'>)[] = [
 const whenPatienceEnds = (['istio', 'nginx'] as const).flatMap((router): Scenario[] => [
   {
     name: 'a limit too fine to prove passes on its plain rate',
+    fullOnly: true,
     router,
     props: oneStep(successRate({ min: '99.99%', patience: '1m' })),
     requestsPerSecond: 6,
@@ -101,6 +110,7 @@ const whenPatienceEnds = (['istio', 'nginx'] as const).flatMap((router): Scenari
   },
   {
     name: 'errors too few to prove fail on their plain rate',
+    fullOnly: true,
     router,
     props: oneStep(successRate({ patience: '90s' })),
     requestsPerSecond: 4,

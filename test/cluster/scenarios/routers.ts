@@ -61,5 +61,6 @@ export function routerScenarios(router: RouterName): Scenario[] {
       expected: { ...firstStep, cause: 'store-error', check: metricChecks },
     },
   ];
-  return cases.map((scenario) => ({ ...scenario, router, props }));
+  // The core has the first two on every router, and the others on one.
+  return cases.map((scenario, index) => ({ ...scenario, router, props, fullOnly: index >= 2 && router !== 'istio' }));
 }

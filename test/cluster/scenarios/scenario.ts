@@ -1,5 +1,6 @@
 // What a scenario is. Nothing in this folder needs a cluster, so any platform or model can run it.
 import type { CanaryServiceProps } from 'cdk-progressive-delivery';
+import type { LibraryPromise } from '../harness/coverage';
 import type { Answer, Behaviour, Request } from '../harness/types';
 
 export const SERVICE = 'shop';
@@ -62,6 +63,10 @@ export interface Spell {
 /** A release from STABLE to CANARY, and how it must end. */
 export interface Scenario extends Setting {
   readonly name: string;
+  /** Leaves it out of the core. */
+  readonly fullOnly?: boolean;
+  /** What it puts to the test beside its engine, router and store, and the promises that follow from its ending. */
+  readonly promises?: readonly LibraryPromise[];
   /** @default - healthy */
   readonly stable?: Behaviour;
   /** @default - healthy */

@@ -25,12 +25,14 @@ export function traefikScenarios(router: RealRouter): Scenario[] {
     },
     {
       name: 'a hanging version is rolled back on its errors alone',
+      fullOnly: true,
       props: { ...THROUGH_TRAEFIK, checks: [fewErrors] },
       canary: { errorShare: 1, fault: 'hang' },
       expected: { ...breach, check: 'error-rate', value: [0.5, 1] },
     },
     {
       name: 'a slow version is rolled back',
+      fullOnly: true,
       canary: { latencyMs: 2000 },
       expected: { ...breach, check: 'latency-p90', value: [1.2, 5] },
     },

@@ -100,7 +100,7 @@ for (const [toolName, tool, releases] of TOOLS) {
   for (const name of releases) {
     clusterTest(
       `apply: ${toolName} installs, releases, edits and rolls back, and moves no traffic (${name})`,
-      {},
+      { fullOnly: name !== releases[0] },
       async (ns) => {
         const shop = shopOn(ns, name, tool);
         const edited = (image: string) => shop.declare(image, { isEdited: true });
@@ -152,21 +152,25 @@ for (const [what, tool] of [
   ['a plain kubectl apply --server-side', kubectl('--server-side')],
   ["Helm without the manual's flag", helm((word) => !word.startsWith('--server-side'))],
 ] as const) {
-  clusterTest(`apply: ${what} conflicts with Argo Rollouts, and the manual's command takes over`, {}, async (ns) => {
-    const shop = shopOn(ns, 'Argo, blue-green', tool);
-    await shop.install();
-    await expect(tool.apply(ns, shop.declare('shop:1'))).rejects.toThrow(/conflict[^]*\.spec\.selector/);
+  clusterTest(
+    `apply: ${what} conflicts with Argo Rollouts, and the manual's command takes over`,
+    { fullOnly: true },
+    async (ns) => {
+      const shop = shopOn(ns, 'Argo, blue-green', tool);
+      await shop.install();
+      await expect(tool.apply(ns, shop.declare('shop:1'))).rejects.toThrow(/conflict[^]*\.spec\.selector/);
 
-    const mended = shopOn(ns, 'Argo, blue-green', tool.rollBack ? helm() : ourCommand('--server-side'));
-    ns.synth(mended.declare('shop:1'));
-    await mended.releaseUntilApproval(mended.declare('shop:2'));
-    expect(peakShare(await ns.timeline(), 'shop:2')).toBe(0);
-  });
+      const mended = shopOn(ns, 'Argo, blue-green', tool.rollBack ? helm() : ourCommand('--server-side'));
+      ns.synth(mended.declare('shop:1'));
+      await mended.releaseUntilApproval(mended.declare('shop:2'));
+      expect(peakShare(await ns.timeline(), 'shop:2')).toBe(0);
+    },
+  );
 }
 
 clusterTest(
   'apply: a team can move between the client and the server side in the middle of a release',
-  {},
+  { fullOnly: true },
   async (ns) => {
     const shop = shopOn(ns, 'Argo, blue-green', kubectl());
     await shop.install();
@@ -179,7 +183,7 @@ clusterTest(
 
 clusterTest(
   'apply: Flux takes an edit that shifts the routes before its new rules, and not after them',
-  {},
+  { fullOnly: true },
   async (ns) => {
     const shop = shopOn(ns, 'Argo, weights on Istio', flux());
     await shop.install();
@@ -200,7 +204,7 @@ for (const [toolName, tool] of [
   ['Flux', flux()],
   ['our command', ourCommand()],
 ] as const) {
-  clusterTest(`apply: ${toolName} leaves the weights of a TraefikService alone`, {}, async (ns) => {
+  clusterTest(`apply: ${toolName} leaves the weights of a TraefikService alone`, { fullOnly: true }, async (ns) => {
     const shop = shopOn(ns, 'Argo, weights on Istio', tool);
     const declare = (image: string, more = {}) =>
       shop.declare(image, { more: { platform: argo.platform({ router: 'traefik' } as any, ns), ...more } });
@@ -231,7 +235,7 @@ for (const [router, props] of [
 ] as const) {
   clusterTest(
     `apply: Flagger takes no field from a server-side apply (${router}, ${Object.keys(props)})`,
-    {},
+    { fullOnly: router !== 'nginx' },
     async (ns) => {
       const checks = [Check.errorRate({ max: '1%' }), Check.http({ path: '/' }), Check.cpu({ max: '90%' })];
       const { objects } = new LiveService(ns, flagger, { router, props: { ...props, checks } as any }).synth();

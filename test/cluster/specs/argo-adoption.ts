@@ -5,7 +5,7 @@ import { parse } from 'yaml';
 import { AnalysisTemplateSet, Check, RollingService, type CanaryServiceProps } from 'cdk-progressive-delivery';
 import type { Chart } from 'cdk8s';
 import { Deployment } from 'cdk8s-plus-33';
-import { clusterTest, holds, outages, sleep, type KubeObject, type TestNamespace } from '../harness';
+import { clusterTest, holds, outages, passing, sleep, type KubeObject, type TestNamespace } from '../harness';
 import { expectVerdict, LiveService, namespaceFor, type Changes } from '../release';
 import { argo } from '../release/argo';
 import {
@@ -32,27 +32,31 @@ async function podNames(ns: TestNamespace): Promise<string[]> {
 for (const router of ['none', 'istio', 'nginx', 'alb'] as const) {
   const setting: Setting = { router, props: { steps: [{ weight: 25, pause: 'approval' }], checks: [FEW_ERRORS] } };
 
-  clusterTest(`argo ${router}: applying the same output again changes nothing`, namespaceFor(setting), async (ns) => {
-    const service = await new LiveService(ns, argo, setting).install();
-    const pods = await podNames(ns);
-    expect(await ns.kubectlDiff(service.synth().objects)).toBe('');
-    await ns.kubectlApply(service.synth().objects);
-    await sleep(3);
-    expect(await podNames(ns)).toEqual(pods);
-    expect(await ns.timeline()).toHaveLength(1);
+  clusterTest(
+    `argo ${router}: applying the same output again changes nothing`,
+    { ...namespaceFor(setting), fullOnly: router !== 'istio', covers: passing('upgrades are quiet') },
+    async (ns) => {
+      const service = await new LiveService(ns, argo, setting).install();
+      const pods = await podNames(ns);
+      expect(await ns.kubectlDiff(service.synth().objects)).toBe('');
+      await ns.kubectlApply(service.synth().objects);
+      await sleep(3);
+      expect(await podNames(ns)).toEqual(pods);
+      expect(await ns.timeline()).toHaveLength(1);
 
-    // In the middle of a release, the route's weights go back to the file's until the controller restores them.
-    const release = await service.release({ image: CANARY });
-    await release.awaitsApproval();
-    const { status } = await ns.get('rollouts', SERVICE);
-    await ns.apply(service.synth({ image: CANARY }).objects);
-    await ns.waitForSplit((now) => now.served[CANARY] === 25 && now.seconds > 2, { seconds: 60 });
-    expect((await ns.get('rollouts', SERVICE)).status).toMatchObject({
-      currentPodHash: status.currentPodHash,
-      currentStepIndex: status.currentStepIndex,
-    });
-    expect(outages(await ns.timeline())).toEqual([]);
-  });
+      // In the middle of a release, the route's weights go back to the file's until the controller restores them.
+      const release = await service.release({ image: CANARY });
+      await release.awaitsApproval();
+      const { status } = await ns.get('rollouts', SERVICE);
+      await ns.apply(service.synth({ image: CANARY }).objects);
+      await ns.waitForSplit((now) => now.served[CANARY] === 25 && now.seconds > 2, { seconds: 60 });
+      expect((await ns.get('rollouts', SERVICE)).status).toMatchObject({
+        currentPodHash: status.currentPodHash,
+        currentStepIndex: status.currentStepIndex,
+      });
+      expect(outages(await ns.timeline())).toEqual([]);
+    },
+  );
 }
 
 for (const router of ['istio', 'nginx', 'alb'] as const) {
@@ -60,7 +64,7 @@ for (const router of ['istio', 'nginx', 'alb'] as const) {
 
   clusterTest(
     `argo ${router}: an autoscaled service under a path is promoted twice`,
-    namespaceFor(setting),
+    { ...namespaceFor(setting), fullOnly: router !== 'alb' },
     async (ns) => {
       const to = (path: string) => ({ ...userRequest(setting, ns), path });
       const service = await new LiveService(ns, argo, setting).install();
@@ -93,7 +97,7 @@ for (const router of ['none', 'istio'] as const) {
 
   clusterTest(
     `argo ${router}: a live Deployment moves to a Rollout without a gap`,
-    namespaceFor(setting),
+    { ...namespaceFor(setting), fullOnly: router !== 'istio' },
     async (ns) => {
       await ns.apply(ns.synth((chart) => ownDeployment(chart, STABLE).exposeViaService({ name: SERVICE })).map(named));
       await ns.waitFor('deployments', SERVICE, ({ status }) => status.readyReplicas === 4);
@@ -120,21 +124,25 @@ for (const router of ['none', 'istio'] as const) {
 for (const router of ['none', 'istio', 'nginx'] as const) {
   const setting: Setting = { router, props };
 
-  clusterTest(`argo ${router}: a RollingService graduates without a gap`, namespaceFor(setting), async (ns) => {
-    const { steps: _steps, checks: _checks, ...workload } = serviceProps(setting, ns);
-    const platform = argo.platform(setting, ns);
-    await ns.apply(ns.synth((chart) => new RollingService(chart, SERVICE, { platform, ...workload })));
-    await ns.waitFor('deployments', SERVICE, ({ spec, status }) => status.readyReplicas === spec.replicas);
-    await ns.traffic(userRequest(setting, ns), 0, 'callers');
+  clusterTest(
+    `argo ${router}: a RollingService graduates without a gap`,
+    { ...namespaceFor(setting), fullOnly: router !== 'none' },
+    async (ns) => {
+      const { steps: _steps, checks: _checks, ...workload } = serviceProps(setting, ns);
+      const platform = argo.platform(setting, ns);
+      await ns.apply(ns.synth((chart) => new RollingService(chart, SERVICE, { platform, ...workload })));
+      await ns.waitFor('deployments', SERVICE, ({ spec, status }) => status.readyReplicas === spec.replicas);
+      await ns.traffic(userRequest(setting, ns), 0, 'callers');
 
-    const service = await new LiveService(ns, argo, setting).install();
-    await ns.kubectl('delete', `deployment/${SERVICE}`, '--cascade=foreground');
+      const service = await new LiveService(ns, argo, setting).install();
+      await ns.kubectl('delete', `deployment/${SERVICE}`, '--cascade=foreground');
 
-    const observed = await (await service.release({ image: CANARY })).observed();
-    expectVerdict(observed, PROMOTED);
-    expect(holds(observed.timeline, CANARY).find(({ share }) => share === 25)?.seconds).toBeGreaterThan(9);
-    expect(outages([...(await ns.timeline('callers')), ...(await ns.timeline())])).toEqual([]);
-  });
+      const observed = await (await service.release({ image: CANARY })).observed();
+      expectVerdict(observed, PROMOTED);
+      expect(holds(observed.timeline, CANARY).find(({ share }) => share === 25)?.seconds).toBeGreaterThan(9);
+      expect(outages([...(await ns.timeline('callers')), ...(await ns.timeline())])).toEqual([]);
+    },
+  );
 }
 
 function named(object: KubeObject): KubeObject {
@@ -146,7 +154,7 @@ const onIstio: Setting = { router: 'istio', props };
 for (const clusterWide of [false, true]) {
   const name = `argo istio: a ${clusterWide ? 'cluster-wide' : 'namespaced'} template set rolls back, and promotes`;
 
-  clusterTest(name, { meshed: true }, async (ns) => {
+  clusterTest(name, { meshed: true, fullOnly: clusterWide }, async (ns) => {
     const platform = argo.platform(onIstio, ns);
     const checks = [FEW_ERRORS, Check.http({ path: '/smoke' })];
     const withSet = (image: string): Changes => {

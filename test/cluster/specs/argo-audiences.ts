@@ -41,24 +41,28 @@ for (const [router, { audience, member, strangers }] of cases) {
   const setting: Setting = { router, props: { steps, checks: [FEW_ERRORS] } };
   const name = `argo ${router}: an audience by ${audience.header ? 'header' : 'cookie'} alone reaches the canary`;
 
-  clusterTest(name, namespaceFor(setting), async (ns) => {
-    const from = (headers: Headers) => ({ ...userRequest(setting, ns), headers });
-    const service = await new LiveService(ns, argo, setting).install();
-    await ns.traffic(from(member), 50, 'audience');
-    const release = await service.release({ image: CANARY });
+  clusterTest(
+    name,
+    { ...namespaceFor(setting), fullOnly: router === (audience.header ? 'nginx' : 'istio') },
+    async (ns) => {
+      const from = (headers: Headers) => ({ ...userRequest(setting, ns), headers });
+      const service = await new LiveService(ns, argo, setting).install();
+      await ns.traffic(from(member), 50, 'audience');
+      const release = await service.release({ image: CANARY });
 
-    await release.awaitsApproval();
-    expect((await ns.send(from(member))).served).toEqual({ [CANARY]: 100 });
-    for (const headers of strangers) expect((await ns.send(from(headers))).served).toEqual({ [STABLE]: 100 });
+      await release.awaitsApproval();
+      expect((await ns.send(from(member))).served).toEqual({ [CANARY]: 100 });
+      for (const headers of strangers) expect((await ns.send(from(headers))).served).toEqual({ [STABLE]: 100 });
 
-    await release.approve();
-    const observed = await release.observed();
-    expectVerdict(observed, { outcome: 'promoted' });
-    expect(holds(observed.timeline, CANARY).map(({ share }) => share)).toEqual([0, 25, 100]);
-    const audienceSaw = await ns.timeline('audience');
-    expect(holds(audienceSaw, CANARY).map(({ share }) => share)).toEqual([0, 100]);
-    expect(outages([...observed.timeline, ...audienceSaw])).toEqual([]);
-  });
+      await release.approve();
+      const observed = await release.observed();
+      expectVerdict(observed, { outcome: 'promoted' });
+      expect(holds(observed.timeline, CANARY).map(({ share }) => share)).toEqual([0, 25, 100]);
+      const audienceSaw = await ns.timeline('audience');
+      expect(holds(audienceSaw, CANARY).map(({ share }) => share)).toEqual([0, 100]);
+      expect(outages([...observed.timeline, ...audienceSaw])).toEqual([]);
+    },
+  );
 }
 
 for (const router of ['istio', 'nginx', 'alb'] as const) {
@@ -67,7 +71,7 @@ for (const router of ['istio', 'nginx', 'alb'] as const) {
 
   clusterTest(
     `argo ${router}: a version that fails its audience is taken from them`,
-    namespaceFor(setting),
+    { ...namespaceFor(setting), fullOnly: router !== 'istio' },
     async (ns) => {
       await ns.behave({ [CANARY]: BROKEN });
       const service = await new LiveService(ns, argo, setting).install();

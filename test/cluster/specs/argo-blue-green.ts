@@ -1,6 +1,6 @@
 import { Check } from 'cdk-progressive-delivery';
 import { clusterTest, holds, outages, sleep } from '../harness';
-import { expectVerdict, LiveService, namespaceFor, runScenario } from '../release';
+import { claimsOf, expectVerdict, LiveService, namespaceFor, runScenario } from '../release';
 import { argo } from '../release/argo';
 import { expectSimulatorToAgree } from '../release/simulator';
 import { BROKEN, CANARY, FEW_ERRORS, near, PORT, PROMOTED, STABLE, userRequest } from '../scenarios';
@@ -53,52 +53,71 @@ const once = [
   },
 ];
 
+// Only blue-green runs on Gateway API, so the core needs that router here.
+const IN_THE_CORE = ['istio', 'gatewayApi'];
+
 const scenarios = [
-  ...['none', 'istio', 'nginx', 'gatewayApi'].flatMap((router) => onEachRouter.map((entry) => ({ ...entry, router }))),
-  ...once.map((entry) => ({ ...entry, router: 'istio' })),
+  ...['none', 'istio', 'nginx', 'gatewayApi'].flatMap((router) =>
+    onEachRouter.map((entry) => ({ ...entry, router, fullOnly: !IN_THE_CORE.includes(router) })),
+  ),
+  ...once.map((entry) => ({ ...entry, router: 'istio', fullOnly: true })),
 ];
 
 for (const scenario of scenarios) {
-  clusterTest(`argo ${scenario.router}: blue-green: ${scenario.name}`, namespaceFor(scenario), async (ns) => {
-    const observed = await runScenario(ns, argo, scenario);
-    expectVerdict(observed, scenario.expected);
-    expect(holds(observed.timeline, CANARY).map(({ share }) => share)).toEqual(scenario.shares);
-    expect(outages(observed.timeline)).toEqual([]);
-    expectSimulatorToAgree(observed, scenario, new LiveService(ns, argo, scenario).synth().service);
-  });
+  clusterTest(
+    `argo ${scenario.router}: blue-green: ${scenario.name}`,
+    { ...namespaceFor(scenario), fullOnly: scenario.fullOnly, covers: claimsOf(argo, scenario) },
+    async (ns) => {
+      const observed = await runScenario(ns, argo, scenario);
+      expectVerdict(observed, scenario.expected);
+      expect(holds(observed.timeline, CANARY).map(({ share }) => share)).toEqual(scenario.shares);
+      expect(outages(observed.timeline)).toEqual([]);
+      expectSimulatorToAgree(observed, scenario, new LiveService(ns, argo, scenario).synth().service);
+    },
+  );
 }
 
 for (const router of ['istio', 'nginx', 'gatewayApi'] as const) {
-  clusterTest(`argo ${router}: blue-green: the preview serves until approval`, namespaceFor({ router }), async (ns) => {
-    const host = `preview.${ns.host}`;
-    const setting = { router, props: { checks: [SMOKE], promotion: 'approval', previewHosts: [host] } };
-    const service = await new LiveService(ns, argo, setting).install();
-    const release = await service.release({ image: CANARY });
-    await release.awaitsApproval();
-    await sleep(10);
-    const request = userRequest(setting, ns);
-    expect((await ns.send(request)).served).toEqual({ [STABLE]: 100 });
-    expect((await ns.send({ ...request, host })).served).toEqual({ [CANARY]: 100 });
-    expect((await ns.send({ via: 'service', host: 'shop-preview', port: PORT })).served).toEqual({ [CANARY]: 100 });
+  clusterTest(
+    `argo ${router}: blue-green: the preview serves until approval`,
+    { ...namespaceFor({ router }), fullOnly: router !== 'nginx' },
+    async (ns) => {
+      const host = `preview.${ns.host}`;
+      const setting = { router, props: { checks: [SMOKE], promotion: 'approval', previewHosts: [host] } };
+      const service = await new LiveService(ns, argo, setting).install();
+      const release = await service.release({ image: CANARY });
+      await release.awaitsApproval();
+      await sleep(10);
+      const request = userRequest(setting, ns);
+      expect((await ns.send(request)).served).toEqual({ [STABLE]: 100 });
+      expect((await ns.send({ ...request, host })).served).toEqual({ [CANARY]: 100 });
+      expect((await ns.send({ via: 'service', host: 'shop-preview', port: PORT })).served).toEqual({ [CANARY]: 100 });
 
-    await release.approve();
-    expectVerdict(await release.observed(), PROMOTED);
-    expect((await ns.send(request)).served).toEqual({ [CANARY]: 100 });
-  });
+      await release.approve();
+      expectVerdict(await release.observed(), PROMOTED);
+      expect((await ns.send(request)).served).toEqual({ [CANARY]: 100 });
+    },
+  );
 }
 
-clusterTest('argo none: blue-green: waits out its delay, and keeps the old version warm', {}, async (ns) => {
-  const setting = { router: 'none', props: { ...props, bakeTime: '10s', promotion: '15s', keepWarm: '55s' } };
-  const service = await new LiveService(ns, argo, setting).install();
-  expectVerdict(await (await service.release({ image: CANARY })).observed(), PROMOTED);
-  await ns.waitForSplit((now) => !now.readyPods[STABLE]);
+clusterTest(
+  'argo none: blue-green: waits out its delay, and keeps the old version warm',
+  { fullOnly: true },
+  async (ns) => {
+    const setting = { router: 'none', props: { ...props, bakeTime: '10s', promotion: '15s', keepWarm: '55s' } };
+    const service = await new LiveService(ns, argo, setting).install();
+    expectVerdict(await (await service.release({ image: CANARY })).observed(), PROMOTED);
+    await ns.waitForSplit((now) => !now.readyPods[STABLE]);
 
-  const timeline = await ns.timeline();
-  const secondsWithBothFleets = (serving: string) =>
-    timeline
-      .filter(({ served, readyPods }) => served[serving] === 100 && readyPods[STABLE] === 4 && readyPods[CANARY] === 4)
-      .reduce((sum, { seconds }) => sum + seconds, 0);
-  // Argo Rollouts keeps its times to the second.
-  expect(secondsWithBothFleets(STABLE)).toBeGreaterThan(14);
-  expect(secondsWithBothFleets(CANARY)).toBeGreaterThan(53);
-});
+    const timeline = await ns.timeline();
+    const secondsWithBothFleets = (serving: string) =>
+      timeline
+        .filter(
+          ({ served, readyPods }) => served[serving] === 100 && readyPods[STABLE] === 4 && readyPods[CANARY] === 4,
+        )
+        .reduce((sum, { seconds }) => sum + seconds, 0);
+    // Argo Rollouts keeps its times to the second.
+    expect(secondsWithBothFleets(STABLE)).toBeGreaterThan(14);
+    expect(secondsWithBothFleets(CANARY)).toBeGreaterThan(53);
+  },
+);

@@ -13,7 +13,7 @@ const FAR_UNDER = { outcome: 'rolled-back', cause: 'breach', check: 'success-rat
 const onNginx = { ...setting, router: 'nginx' };
 clusterTest(
   "argo nginx: by evidence, a fix is not blamed for its forerunner's errors",
-  namespaceFor(onNginx),
+  { ...namespaceFor(onNginx), fullOnly: true },
   async (ns) => {
     await ns.behave({ [CANARY]: DEAD, [FIX]: USUAL });
     const service = await new LiveService(ns, argo, onNginx).install();
@@ -27,7 +27,7 @@ clusterTest(
 
 clusterTest(
   'argo istio: going from a fixed window to evidence starts no release',
-  namespaceFor(setting),
+  { ...namespaceFor(setting), fullOnly: true },
   async (ns) => {
     const service = new LiveService(ns, argo, setting);
     await service.install({ checks: [Check.successRate({ min: '99%', window: '1m' })] });

@@ -55,13 +55,19 @@ const mutations: [safeguard: string, scenario: string, wrongVerdict: Expected, p
   ],
 ];
 
-for (const [safeguard, name, wrongVerdict, patch] of mutations) {
+const IN_THE_CORE = 2;
+
+for (const [index, [safeguard, name, wrongVerdict, patch]] of mutations.entries()) {
   const scenario = scenarios.find((candidate) => candidate.name === name);
   if (!scenario) throw new Error(`There is no scenario "${name}".`);
 
-  clusterTest(`argo mutation: without ${safeguard}, "${name}" goes wrong`, namespaceFor(scenario), async (ns) => {
-    const observed = await runScenario(ns, argo, scenario, patch);
-    expectVerdict(observed, wrongVerdict);
-    expect(() => expectScenario(observed, scenario, ns)).toThrow('outcome');
-  });
+  clusterTest(
+    `argo mutation: without ${safeguard}, "${name}" goes wrong`,
+    { ...namespaceFor(scenario), fullOnly: index >= IN_THE_CORE },
+    async (ns) => {
+      const observed = await runScenario(ns, argo, scenario, patch);
+      expectVerdict(observed, wrongVerdict);
+      expect(() => expectScenario(observed, scenario, ns)).toThrow('outcome');
+    },
+  );
 }

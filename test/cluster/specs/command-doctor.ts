@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { FINDING_IDS } from '../../../lib/cli/commands/doctor/exam';
 import { declare, type Declaration } from '../command/declarations';
 import { command } from '../command/run';
-import { clusterTest, eventually, type KubeObject, run, type TestNamespace } from '../harness';
+import { clusterTest, eventually, passingAndFailing, run, type KubeObject, type TestNamespace } from '../harness';
 import { argo } from '../release/argo';
 import { flagger } from '../release/flagger';
 
@@ -82,7 +82,7 @@ async function backfillCounted(ns: TestNamespace): Promise<void> {
 
 clusterTest(
   'command: doctor passes a sound cluster, names each planted fault, and writes nothing',
-  { meshed: true },
+  { meshed: true, covers: passingAndFailing('success is established') },
   async (tools, addNamespace) => {
     const ns = await addNamespace();
     const sound = (image?: string): Declaration => ({ name: 'sound', namespace: tools.name, image });

@@ -1,6 +1,6 @@
 import { declare, type Declaration } from '../command/declarations';
 import { command } from '../command/run';
-import { clusterTest, type TestNamespace } from '../harness';
+import { clusterTest, failing, passing, type TestNamespace } from '../harness';
 import { argo } from '../release/argo';
 import { flagger } from '../release/flagger';
 
@@ -25,7 +25,7 @@ async function install(ns: TestNamespace, engine: typeof argo | typeof flagger, 
 for (const engine of [argo, flagger]) {
   clusterTest(
     `command: ${engine.name}: approve switches a blue-green release of the user's own Deployment`,
-    { meshed: true },
+    { meshed: true, fullOnly: true },
     async (ns) => {
       const { version, apply } = await install(ns, engine, { name: 'blueGreen' });
       await apply('shop:2');
@@ -48,7 +48,7 @@ for (const engine of [argo, flagger]) {
 
   clusterTest(
     `command: ${engine.name}: status waits for this version, and approve promotes it`,
-    { meshed: true },
+    { meshed: true, covers: passing('success is established') },
     async (ns) => {
       const { version, apply } = await install(ns, engine, { approvals: 1, byEvidence: engine === flagger });
       await ns.behave({ 'shop:2': { errorShare: 0.01 } });
@@ -93,7 +93,7 @@ for (const engine of [argo, flagger]) {
 
   clusterTest(
     `command: ${engine.name}: status tells a rollback from the next release, and why an abort hangs`,
-    { meshed: true },
+    { meshed: true, covers: failing('success is established') },
     async (ns) => {
       const { version, apply } = await install(ns, engine, { approvals: 2, byEvidence: true });
       const follow = () => command(`status shop -n ${ns.name} ${WAIT}`);

@@ -42,7 +42,7 @@ clusterTest('plain: the dashboard follows a canary that Git moves', {}, async (n
 
 clusterTest(
   'rolling: the dashboard keeps the stable version apart, even once its pods are the youngest',
-  {},
+  { fullOnly: true },
   async (ns) => {
     const platform = new PlainKubernetes({ metrics: prometheus(ns) });
     const of = (image: string) =>

@@ -40,7 +40,7 @@ for (const { engine, ...setting } of settings) {
 
   clusterTest(
     `${prefix} whose production is down takes the fix that it could not`,
-    namespaceFor(setting),
+    { ...namespaceFor(setting), fullOnly: setting.router !== 'istio' },
     async (ns) => {
       const service = await new LiveService(ns, engine, setting).install();
       await sicken(ns, STABLE, 4);
@@ -56,30 +56,38 @@ for (const { engine, ...setting } of settings) {
     },
   );
 
-  clusterTest(`${prefix} that never started takes the fix`, namespaceFor(setting), async (ns) => {
-    await ns.behave({ [STABLE]: { neverReady: true } });
-    const service = new LiveService(ns, engine, { ...setting, props: { ...setting.props, progressDeadline: '10m' } });
-    await ns.apply(service.synth().objects);
-    await ns.waitFor('pods', '*', ({ metadata }) => engine === argo || metadata.name.includes('-primary-'));
-    await ns.traffic(service.request, 10);
-    await ns.apply(service.synth({ image: FIX, emergency: true }).objects);
-    await onlyServedBy(ns, FIX);
-  });
+  clusterTest(
+    `${prefix} that never started takes the fix`,
+    { ...namespaceFor(setting), fullOnly: true },
+    async (ns) => {
+      await ns.behave({ [STABLE]: { neverReady: true } });
+      const service = new LiveService(ns, engine, { ...setting, props: { ...setting.props, progressDeadline: '10m' } });
+      await ns.apply(service.synth().objects);
+      await ns.waitFor('pods', '*', ({ metadata }) => engine === argo || metadata.name.includes('-primary-'));
+      await ns.traffic(service.request, 10);
+      await ns.apply(service.synth({ image: FIX, emergency: true }).objects);
+      await onlyServedBy(ns, FIX);
+    },
+  );
 }
 
-clusterTest('flagger nginx: emergency: ends a promotion that a long unready old pod has failed', {}, async (ns) => {
-  const props = { ...canary, steps: TWO_STEPS, replicas: 2, progressDeadline: '35s' };
-  const service = await new LiveService(ns, flagger, { router: 'nginx', props }).install();
-  await sicken(ns, STABLE, 1, 2);
-  // Production must still be rolling at Flagger's next look.
-  await ns.behave({ [FIX]: { startupSeconds: 18 } });
-  await ns.apply(service.synth({ image: FIX }).objects);
-  await ns.waitFor('canaries', SERVICE, ({ status }) => status.phase === 'Failed' && status.canaryWeight === 100);
-  await ns.apply(service.synth({ image: FIX, emergency: true }).objects);
-  await ns.waitFor('canaries', SERVICE, ({ status }) => status.phase === 'Succeeded');
-  await ns.waitFor('deployments', SERVICE, ({ status }) => !status.replicas);
-  await onlyServedBy(ns, FIX);
-});
+clusterTest(
+  'flagger nginx: emergency: ends a promotion that a long unready old pod has failed',
+  { fullOnly: true },
+  async (ns) => {
+    const props = { ...canary, steps: TWO_STEPS, replicas: 2, progressDeadline: '35s' };
+    const service = await new LiveService(ns, flagger, { router: 'nginx', props }).install();
+    await sicken(ns, STABLE, 1, 2);
+    // Production must still be rolling at Flagger's next look.
+    await ns.behave({ [FIX]: { startupSeconds: 18 } });
+    await ns.apply(service.synth({ image: FIX }).objects);
+    await ns.waitFor('canaries', SERVICE, ({ status }) => status.phase === 'Failed' && status.canaryWeight === 100);
+    await ns.apply(service.synth({ image: FIX, emergency: true }).objects);
+    await ns.waitFor('canaries', SERVICE, ({ status }) => status.phase === 'Succeeded');
+    await ns.waitFor('deployments', SERVICE, ({ status }) => !status.replicas);
+    await onlyServedBy(ns, FIX);
+  },
+);
 
 const unsteered = [
   ['a canary', CanaryService, { steps: TWO_STEPS, position: { stable: STABLE, step: 0 } }],
@@ -99,21 +107,25 @@ function declarer(ns: TestNamespace, Strategy, props = {}) {
 }
 
 for (const [what, Strategy, props] of unsteered) {
-  clusterTest(`plain none: emergency: ${what} that never started takes the fix`, {}, async (ns) => {
-    await ns.behave({ [STABLE]: { neverReady: true } });
-    const synth = declarer(ns, Strategy, props);
-    await ns.apply(synth({ image: STABLE }));
-    await ns.waitFor('pods', '*', () => true);
-    await ns.traffic({ via: 'service', host: SERVICE, port: PORT }, 10);
-    await ns.apply(synth({ image: FIX, emergency: true }));
-    await settled(ns);
-    await onlyServedBy(ns, FIX);
-  });
+  clusterTest(
+    `plain none: emergency: ${what} that never started takes the fix`,
+    { fullOnly: Strategy !== CanaryService },
+    async (ns) => {
+      await ns.behave({ [STABLE]: { neverReady: true } });
+      const synth = declarer(ns, Strategy, props);
+      await ns.apply(synth({ image: STABLE }));
+      await ns.waitFor('pods', '*', () => true);
+      await ns.traffic({ via: 'service', host: SERVICE, port: PORT }, 10);
+      await ns.apply(synth({ image: FIX, emergency: true }));
+      await settled(ns);
+      await onlyServedBy(ns, FIX);
+    },
+  );
 }
 
 clusterTest(
   'argo istio: emergency: without it, a build that was rejected earlier takes its steps again',
-  { meshed: true },
+  { meshed: true, fullOnly: true },
   async (ns) => {
     await ns.behave({ [CANARY]: BROKEN });
     const service = await new LiveService(ns, argo, {

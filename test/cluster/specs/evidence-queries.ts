@@ -103,64 +103,71 @@ function withFailedScrapes({ labels, samples }: PastSeries): PastSeries {
 
 for (const [routerName, router] of Object.entries(ROUTERS)) {
   for (const [seed, [name, traffic]] of Object.entries(WORLDS).entries()) {
-    clusterTest(`evidence on ${routerName}: Prometheus and the model agree on ${name}`, {}, async (ns) => {
-      const { objects, app } = synthReadme({ "namespace: 'shop'": `namespace: '${ns.name}'`, ...router.replacements });
-      const service = app.node.findChild('shop').node.findChild('checkout');
-      const world = new DrawnWorld(
-        { ...traffic, stable: usual, limits: [0.25, 0.5, 1], scrapeInterval: 30 },
-        seeded(seed + 1),
-      );
-      for (const { at, share, pods } of PHASES)
-        world.enter({ stage: '', share, pods: { canary: pods, stable: 10 } }, at);
-      const start = (Math.floor(Date.now() / 3_600_000) - 3) * 3600 + world.epoch;
-      for (const version of ['canary', 'stable'] as const) {
-        const pods = world.podsOf(version, END);
-        const series = pods.flatMap((pod, index) => seriesOf(ns, routerName, version, pod, index, start));
-        await ns.prometheus.backfill(traffic.losesScrapesOf === version ? series.map(withFailedScrapes) : series);
-      }
-
-      const queries = queriesOf(objects, { canary: 'canary', stable: 'stable' });
-      const allSeries = service.platform
-        .forecast(service.release, service)
-        .phases.flatMap((phase) =>
-          (phase.measurements ?? [])
-            .filter(({ questions }) => questions)
-            .map((series) => ({ ...series, step: phase.step })),
+    clusterTest(
+      `evidence on ${routerName}: Prometheus and the model agree on ${name}`,
+      { fullOnly: name !== '5% errors' },
+      async (ns) => {
+        const { objects, app } = synthReadme({
+          "namespace: 'shop'": `namespace: '${ns.name}'`,
+          ...router.replacements,
+        });
+        const service = app.node.findChild('shop').node.findChild('checkout');
+        const world = new DrawnWorld(
+          { ...traffic, stable: usual, limits: [0.25, 0.5, 1], scrapeInterval: 30 },
+          seeded(seed + 1),
         );
-      const disagreements = [];
-      let compared = 0;
-      for (const {
-        checks: [check],
-        questions: [question],
-        background,
-        delay,
-        step,
-        tellsPodsApart,
-      } of allSeries) {
-        const metric = `${check.name}: ${complaintOf(check, question).replace('%', ' percent')}`;
-        const { query } = queries.find(
-          ({ name, template }) =>
-            name === metric &&
-            (question.min === check.minRequests) === (question.kind === 'requests' && template.endsWith('verdict')),
-        )!;
-        const tallies: Tallies = (version, from, to, warmOnly) =>
-          world.tally(check as EvidenceCheck, version, from - start, to - start, warmOnly && tellsPodsApart);
-        const looks = background
-          ? Array.from({ length: (END - delay) / LOOK + 1 }, (_, look) => delay + look * LOOK)
-          : [PHASES[step + 1]?.at ?? END];
-        for (const at of looks) {
-          const [found] = await ns.prometheus.query(query, 1000 * (start + at));
-          // With no request, a sum is empty in PromQL and zero in the model, and the gates take both alike.
-          const [real, modelled] = [found?.value, answer(check, question, tallies, start + at)].map((value) =>
-            question.needs === 0 ? (value ?? 0) : value,
-          );
-          if (real !== modelled && !(Math.abs(real - modelled) < 1e-6))
-            disagreements.push({ metric, at, real, modelled });
-          compared++;
+        for (const { at, share, pods } of PHASES)
+          world.enter({ stage: '', share, pods: { canary: pods, stable: 10 } }, at);
+        const start = (Math.floor(Date.now() / 3_600_000) - 3) * 3600 + world.epoch;
+        for (const version of ['canary', 'stable'] as const) {
+          const pods = world.podsOf(version, END);
+          const series = pods.flatMap((pod, index) => seriesOf(ns, routerName, version, pod, index, start));
+          await ns.prometheus.backfill(traffic.losesScrapesOf === version ? series.map(withFailedScrapes) : series);
         }
-      }
-      expect(disagreements).toEqual([]);
-      expect(compared).toBeGreaterThan(200);
-    });
+
+        const queries = queriesOf(objects, { canary: 'canary', stable: 'stable' });
+        const allSeries = service.platform
+          .forecast(service.release, service)
+          .phases.flatMap((phase) =>
+            (phase.measurements ?? [])
+              .filter(({ questions }) => questions)
+              .map((series) => ({ ...series, step: phase.step })),
+          );
+        const disagreements = [];
+        let compared = 0;
+        for (const {
+          checks: [check],
+          questions: [question],
+          background,
+          delay,
+          step,
+          tellsPodsApart,
+        } of allSeries) {
+          const metric = `${check.name}: ${complaintOf(check, question).replace('%', ' percent')}`;
+          const { query } = queries.find(
+            ({ name, template }) =>
+              name === metric &&
+              (question.min === check.minRequests) === (question.kind === 'requests' && template.endsWith('verdict')),
+          )!;
+          const tallies: Tallies = (version, from, to, warmOnly) =>
+            world.tally(check as EvidenceCheck, version, from - start, to - start, warmOnly && tellsPodsApart);
+          const looks = background
+            ? Array.from({ length: (END - delay) / LOOK + 1 }, (_, look) => delay + look * LOOK)
+            : [PHASES[step + 1]?.at ?? END];
+          for (const at of looks) {
+            const [found] = await ns.prometheus.query(query, 1000 * (start + at));
+            // With no request, a sum is empty in PromQL and zero in the model, and the gates take both alike.
+            const [real, modelled] = [found?.value, answer(check, question, tallies, start + at)].map((value) =>
+              question.needs === 0 ? (value ?? 0) : value,
+            );
+            if (real !== modelled && !(Math.abs(real - modelled) < 1e-6))
+              disagreements.push({ metric, at, real, modelled });
+            compared++;
+          }
+        }
+        expect(disagreements).toEqual([]);
+        expect(compared).toBeGreaterThan(200);
+      },
+    );
   }
 }

@@ -44,9 +44,9 @@ function rampTest(
   name: string,
   on: keyof typeof PLATFORMS,
   story: (scene: ReturnType<typeof sceneOf>, ns: TestNamespace) => Promise<void>,
-  applier?: Applier,
+  { applier, fullOnly }: { applier?: Applier; fullOnly?: boolean } = {},
 ) {
-  clusterTest(`flag ramp on ${on}: ${name}`, {}, async (ns) => {
+  clusterTest(`flag ramp on ${on}: ${name}`, { fullOnly }, async (ns) => {
     const scene = sceneOf(ns, on, applier);
     await scene.apply({});
     if (on === 'plain') await ns.waitFor('deployments', 'shop', ({ status }) => status.readyReplicas === 2);
@@ -189,7 +189,7 @@ rampTest(
     await scene.shares([0, 25, 0]);
     expect((await scene.state()).why).toMatch(/^conversion is 0\.[2-7]\d*, and must be at least 0\.8$/);
   },
-  flux(),
+  { applier: flux(), fullOnly: true },
 );
 
 rampTest(
@@ -213,7 +213,7 @@ rampTest(
     expect(await scene.reaches((state) => state.until > until)).toMatchObject({ parts: 50_000, phase: 'ramping' });
     await scene.shares([0, 10, 50]);
   },
-  helm(),
+  { applier: helm(), fullOnly: true },
 );
 
 rampTest(

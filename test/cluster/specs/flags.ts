@@ -21,38 +21,42 @@ async function answersByImage(ns: TestNamespace): Promise<Record<string, unknown
 }
 
 for (const engine of CONTROLLERS) {
-  clusterTest(`${engine.name} flags: a change starts no release, and canaryOnly ends at promotion`, {}, async (ns) => {
-    let checkout: FlagOptions = { share: '0%' };
-    const shop = quickService(ns, engine, (chart, platform) => ({
-      flags: new FeatureFlags(chart, 'flags', { platform, flags: { checkout } }),
-      steps: [
-        { weight: 20, pause: '10s' },
-        { weight: 50, pause: 'approval' },
-      ],
-    }));
-    const podNames = async () => (await ns.list('pods')).map(({ metadata }) => metadata.name);
-    await shop.install();
-    const pods = await eventually(podNames, ({ length }) => length === 2);
-    expect(await answersByImage(ns)).toEqual({ 'shop:1': [false] });
+  clusterTest(
+    `${engine.name} flags: a change starts no release, and canaryOnly ends at promotion`,
+    { fullOnly: engine.name !== 'argo' },
+    async (ns) => {
+      let checkout: FlagOptions = { share: '0%' };
+      const shop = quickService(ns, engine, (chart, platform) => ({
+        flags: new FeatureFlags(chart, 'flags', { platform, flags: { checkout } }),
+        steps: [
+          { weight: 20, pause: '10s' },
+          { weight: 50, pause: 'approval' },
+        ],
+      }));
+      const podNames = async () => (await ns.list('pods')).map(({ metadata }) => metadata.name);
+      await shop.install();
+      const pods = await eventually(podNames, ({ length }) => length === 2);
+      expect(await answersByImage(ns)).toEqual({ 'shop:1': [false] });
 
-    checkout = { share: '100%' };
-    await ns.apply(shop.synth().objects);
-    // Flagger looks for changes once in each interval.
-    const [canary] = await ns.list('canaries');
-    await sleep(canary ? 2 * parseInt(canary.spec.analysis.interval) : 5);
-    expect(await podNames()).toEqual(pods);
-    expect(await answersByImage(ns)).toEqual({ 'shop:1': [true] });
+      checkout = { share: '100%' };
+      await ns.apply(shop.synth().objects);
+      // Flagger looks for changes once in each interval.
+      const [canary] = await ns.list('canaries');
+      await sleep(canary ? 2 * parseInt(canary.spec.analysis.interval) : 5);
+      expect(await podNames()).toEqual(pods);
+      expect(await answersByImage(ns)).toEqual({ 'shop:1': [true] });
 
-    checkout = { share: '100%', canaryOnly: true };
-    const run = await shop.release({ image: 'shop:2' });
-    await run.awaitsApproval();
-    expect(await answersByImage(ns)).toEqual({ 'shop:1': [false], 'shop:2': [true] });
-    await run.approve();
-    expect(await run.verdict()).toMatchObject({ outcome: 'promoted' });
-    await eventually(
-      () => answersByImage(ns),
-      (answers) => String(answers['shop:2']) === 'false',
-      { seconds: 30 },
-    );
-  });
+      checkout = { share: '100%', canaryOnly: true };
+      const run = await shop.release({ image: 'shop:2' });
+      await run.awaitsApproval();
+      expect(await answersByImage(ns)).toEqual({ 'shop:1': [false], 'shop:2': [true] });
+      await run.approve();
+      expect(await run.verdict()).toMatchObject({ outcome: 'promoted' });
+      await eventually(
+        () => answersByImage(ns),
+        (answers) => String(answers['shop:2']) === 'false',
+        { seconds: 30 },
+      );
+    },
+  );
 }

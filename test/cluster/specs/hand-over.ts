@@ -34,13 +34,17 @@ const CASES: [by: string, keyof typeof WORKLOADS, before: Applier, after: Applie
 
 for (const [by, resource, before, after, pods] of CASES) {
   const ending = pods === 1 ? 'fall to one pod' : 'keep their pods';
-  clusterTest(`hand-over: ${resource} that get an autoscaler ${ending} with ${by}`, {}, async (ns) => {
-    const size = async () => (await ns.get(resource, SERVICE)).spec.replicas;
-    await before.apply(ns, WORKLOADS[resource](4));
-    await after.apply(ns, WORKLOADS[resource]({ min: 1, max: 8 }));
-    expect(await size()).toBe(pods);
-    if (pods === 1) return;
-    await after.apply(ns, WORKLOADS[resource](8));
-    expect(await size()).toBe(8);
-  });
+  clusterTest(
+    `hand-over: ${resource} that get an autoscaler ${ending} with ${by}`,
+    { fullOnly: by !== 'our command' },
+    async (ns) => {
+      const size = async () => (await ns.get(resource, SERVICE)).spec.replicas;
+      await before.apply(ns, WORKLOADS[resource](4));
+      await after.apply(ns, WORKLOADS[resource]({ min: 1, max: 8 }));
+      expect(await size()).toBe(pods);
+      if (pods === 1) return;
+      await after.apply(ns, WORKLOADS[resource](8));
+      expect(await size()).toBe(8);
+    },
+  );
 }

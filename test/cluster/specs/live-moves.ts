@@ -5,7 +5,16 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ArgoRollouts, CanaryService, Check } from 'cdk-progressive-delivery';
 import * as live from '../../support/live';
-import { clusterTest, holds, outages, peakShare, run, type KubeObject, type TestNamespace } from '../harness';
+import {
+  clusterTest,
+  holds,
+  outages,
+  passingAndFailing,
+  peakShare,
+  run,
+  type KubeObject,
+  type TestNamespace,
+} from '../harness';
 import { command } from '../command/run';
 import type { Engine } from '../release';
 import { argo } from '../release/argo';
@@ -125,7 +134,12 @@ const podsOf = async (ns: TestNamespace) => (await ns.list('pods')).map(({ metad
 for (const router of ['istio', 'nginx', 'traefikNginx'] as const) {
   clusterTest(
     `argo ${router}: a hand-written Deployment moves with all that it has`,
-    { meshed: router === 'istio', traefik: router === 'traefikNginx' },
+    {
+      meshed: router === 'istio',
+      traefik: router === 'traefikNginx',
+      fullOnly: router !== 'istio',
+      covers: passingAndFailing('what the user brings is kept'),
+    },
     async (ns) => {
       const route =
         router === 'istio'
@@ -218,7 +232,7 @@ clusterTest('argo istio: a hand-written Rollout moves, and no pod restarts', { m
   });
 });
 
-clusterTest('flagger nginx: a hand-written Canary moves, and no pod restarts', {}, async (ns) => {
+clusterTest('flagger nginx: a hand-written Canary moves, and no pod restarts', { fullOnly: true }, async (ns) => {
   const canary = live.flaggerCanary({
     provider: 'nginx',
     ingressRef: { apiVersion: 'networking.k8s.io/v1', kind: 'Ingress', name: 'edge' },
@@ -242,63 +256,71 @@ clusterTest('flagger nginx: a hand-written Canary moves, and no pod restarts', {
   await move.expectReleases();
 });
 
-clusterTest('flagger nginx: a hand-written Deployment moves, and its Service stays in Git', {}, async (ns) => {
-  const objects = [
-    live.deployment({ template }),
-    live.service('front', { type: 'NodePort' }),
-    live.ingress('front', ns.host),
-    live.hpa(),
-  ];
-  const move = await new Move(ns, flagger, 'nginx', objects).start(async () => {
-    await ns.waitFor('deployments', NAME, ({ spec }) => spec.replicas === 2);
-    return `deployment/${NAME}`;
-  });
-  const { ports } = (await ns.get('services', 'front')).spec;
-
-  await ns.apply(move.synth().objects);
-  await ns.waitFor('canaries', NAME, ({ status }) => status?.phase === 'Initialized');
-  await ns.apply(move.synth({ keepDeploymentRunning: false }).objects);
-  await ns.waitFor('deployments', NAME, ({ spec, status }) => spec.replicas === 0 && !status.replicas);
-  expect((await ns.get('services', 'front')).spec).toMatchObject({ type: 'NodePort', ports });
-  await move.expectNoLoss();
-  await move.expectReleases({ keepDeploymentRunning: false });
-});
-
-clusterTest('argo none: a worker with no port is released by pod count, on its own metrics', {}, async (ns) => {
-  const synth = (image: string) => {
-    let service!: CanaryService;
-    const objects = ns.synth((chart) => {
-      const platform = argo.platform({ router: 'istio' } as Setting, ns);
-      const checks = [Check.memory({ max: '50%', window: '10s' })];
-      service = new CanaryService(chart, 'mailer', {
-        platform,
-        image,
-        port: 'none',
-        acknowledge: ['slow-way-back'],
-        replicas: 4,
-        steps: ONE_STEP,
-        checks,
-      });
+clusterTest(
+  'flagger nginx: a hand-written Deployment moves, and its Service stays in Git',
+  { covers: passingAndFailing('what the user brings is kept') },
+  async (ns) => {
+    const objects = [
+      live.deployment({ template }),
+      live.service('front', { type: 'NodePort' }),
+      live.ingress('front', ns.host),
+      live.hpa(),
+    ];
+    const move = await new Move(ns, flagger, 'nginx', objects).start(async () => {
+      await ns.waitFor('deployments', NAME, ({ spec }) => spec.replicas === 2);
+      return `deployment/${NAME}`;
     });
-    return { objects, service };
-  };
-  const release = async (image: string) => {
-    const { objects, service } = synth(image);
-    const run = await argo.follow(ns, service.release);
-    await ns.apply(objects);
-    return run.verdict();
-  };
-  await ns.behave({ [CANARY]: { memoryBytes: 400 << 20 } });
-  await ns.apply(synth(STABLE).objects);
-  await argo.installed(ns, 'mailer');
-  expect(await release(CANARY)).toMatchObject({ outcome: 'rolled-back', cause: 'breach', check: 'memory' });
-  expect(await release(FIXED)).toMatchObject(PROMOTED);
-  expect(await ns.list('services')).toEqual([]);
-});
+    const { ports } = (await ns.get('services', 'front')).spec;
+
+    await ns.apply(move.synth().objects);
+    await ns.waitFor('canaries', NAME, ({ status }) => status?.phase === 'Initialized');
+    await ns.apply(move.synth({ keepDeploymentRunning: false }).objects);
+    await ns.waitFor('deployments', NAME, ({ spec, status }) => spec.replicas === 0 && !status.replicas);
+    expect((await ns.get('services', 'front')).spec).toMatchObject({ type: 'NodePort', ports });
+    await move.expectNoLoss();
+    await move.expectReleases({ keepDeploymentRunning: false });
+  },
+);
+
+clusterTest(
+  'argo none: a worker with no port is released by pod count, on its own metrics',
+  { fullOnly: true },
+  async (ns) => {
+    const synth = (image: string) => {
+      let service!: CanaryService;
+      const objects = ns.synth((chart) => {
+        const platform = argo.platform({ router: 'istio' } as Setting, ns);
+        const checks = [Check.memory({ max: '50%', window: '10s' })];
+        service = new CanaryService(chart, 'mailer', {
+          platform,
+          image,
+          port: 'none',
+          acknowledge: ['slow-way-back'],
+          replicas: 4,
+          steps: ONE_STEP,
+          checks,
+        });
+      });
+      return { objects, service };
+    };
+    const release = async (image: string) => {
+      const { objects, service } = synth(image);
+      const run = await argo.follow(ns, service.release);
+      await ns.apply(objects);
+      return run.verdict();
+    };
+    await ns.behave({ [CANARY]: { memoryBytes: 400 << 20 } });
+    await ns.apply(synth(STABLE).objects);
+    await argo.installed(ns, 'mailer');
+    expect(await release(CANARY)).toMatchObject({ outcome: 'rolled-back', cause: 'breach', check: 'memory' });
+    expect(await release(FIXED)).toMatchObject(PROMOTED);
+    expect(await ns.list('services')).toEqual([]);
+  },
+);
 
 clusterTest(
   'argo istio: Pod Security at `restricted` admits every pod with the setting, and not without',
-  {},
+  { fullOnly: true },
   async (ns) => {
     await ns.kubectl('label', 'namespace', ns.name, 'pod-security.kubernetes.io/enforce=restricted');
     const podsWith = (podSecurity?: 'restricted'): KubeObject[] => {

@@ -45,37 +45,45 @@ for (const engine of CONTROLLERS) {
     expect(await namesRun(ns)).toEqual(['expand 2', 'contract 2']);
   });
 
-  clusterTest(`${engine.name} migrations: no contract after a rollback, nor after the revert`, {}, async (ns) => {
-    const shop = quickService(ns, engine);
-    await shop.install(version(1, 'true'));
-    await ran(ns, 'contract 1');
-    await shop.closeGate();
-    expect(await (await shop.release(version(2))).verdict()).toMatchObject({ outcome: 'rolled-back' });
-    await ns.apply(shop.synth(version(1, 'true')).objects);
-    await sleep(A_LOOK);
-    expect(await namesRun(ns)).toEqual(['expand 1', 'contract 1', 'expand 2']);
-  });
+  clusterTest(
+    `${engine.name} migrations: no contract after a rollback, nor after the revert`,
+    { fullOnly: true },
+    async (ns) => {
+      const shop = quickService(ns, engine);
+      await shop.install(version(1, 'true'));
+      await ran(ns, 'contract 1');
+      await shop.closeGate();
+      expect(await (await shop.release(version(2))).verdict()).toMatchObject({ outcome: 'rolled-back' });
+      await ns.apply(shop.synth(version(1, 'true')).objects);
+      await sleep(A_LOOK);
+      expect(await namesRun(ns)).toEqual(['expand 1', 'contract 1', 'expand 2']);
+    },
+  );
 
-  clusterTest(`${engine.name} migrations: a failed expand starts no pod, and rolls back`, {}, async (ns) => {
-    const shop = quickService(ns, engine, () => ({
-      progressDeadline: '25s',
-      notifications: [{ webhook: `${ns.webhookAddress}/rollbacks`, events: ['rolled-back'] }],
-      acknowledge: ['migration-outlasts-deadline', 'rollback-not-notified'],
-    }));
-    await shop.install();
-    await ns.traffic({ via: 'istio', host: ns.host }, 0);
-    const run = await shop.release(version(2, 'exit 1'));
-    expect(await run.verdict()).toMatchObject({ outcome: 'rolled-back', cause: 'not-ready' });
-    expect((await ns.timeline()).filter(({ readyPods, unserved }) => readyPods['shop:2'] || unserved)).toEqual([]);
-    expect(await namesRun(ns)).toEqual(['expand 2']);
-    // Flagger says nothing here, which is why synthesis warns.
-    await sleep(3);
-    const told = (await notificationsFrom(engine, ns)).filter(({ path }) => path === '/rollbacks');
-    expect(told).toHaveLength(engine === argo ? 1 : 0);
-  });
+  clusterTest(
+    `${engine.name} migrations: a failed expand starts no pod, and rolls back`,
+    { fullOnly: engine.name !== 'argo' },
+    async (ns) => {
+      const shop = quickService(ns, engine, () => ({
+        progressDeadline: '25s',
+        notifications: [{ webhook: `${ns.webhookAddress}/rollbacks`, events: ['rolled-back'] }],
+        acknowledge: ['migration-outlasts-deadline', 'rollback-not-notified'],
+      }));
+      await shop.install();
+      await ns.traffic({ via: 'istio', host: ns.host }, 0);
+      const run = await shop.release(version(2, 'exit 1'));
+      expect(await run.verdict()).toMatchObject({ outcome: 'rolled-back', cause: 'not-ready' });
+      expect((await ns.timeline()).filter(({ readyPods, unserved }) => readyPods['shop:2'] || unserved)).toEqual([]);
+      expect(await namesRun(ns)).toEqual(['expand 2']);
+      // Flagger says nothing here, which is why synthesis warns.
+      await sleep(3);
+      const told = (await notificationsFrom(engine, ns)).filter(({ path }) => path === '/rollbacks');
+      expect(told).toHaveLength(engine === argo ? 1 : 0);
+    },
+  );
 }
 
-clusterTest('argo migrations: a canary that has all the pods is not yet promoted', {}, async (ns) => {
+clusterTest('argo migrations: a canary that has all the pods is not yet promoted', { fullOnly: true }, async (ns) => {
   const shop = quickService(ns, argo, () => ({
     platform: new ArgoRollouts(),
     hosts: [],
@@ -95,7 +103,7 @@ clusterTest('argo migrations: a canary that has all the pods is not yet promoted
 for (const Service of [RollingService, BlueGreenService]) {
   clusterTest(
     `migrations: ${Service.name} keeps the order, and its pods start after the Jobs are pruned`,
-    {},
+    { fullOnly: true },
     async (ns) => {
       const props = { platform: new ArgoRollouts(), port: 8080, checks: 'none', shutdown: { drain: '0s' } } as const;
       const apply = (edit: object) =>

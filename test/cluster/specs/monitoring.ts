@@ -29,7 +29,7 @@ const watched = {
 for (const engine of CONTROLLERS) {
   clusterTest(
     `${engine.name} alerts: quiet while production is well, firing while not`,
-    { meshed: true },
+    { meshed: true, fullOnly: engine.name !== 'argo' },
     async (ns) => {
       await quickService(ns, engine).install(watched);
       await ns.behave({ 'shop:1': { errorShare: 0.01 } });
@@ -47,22 +47,26 @@ for (const engine of CONTROLLERS) {
   );
 }
 
-clusterTest('flagger alerts: a failing canary is no alert on production', { meshed: true }, async (ns) => {
-  const shop = quickService(ns, flagger, () => ({
-    ...watched,
-    steps: [
-      { weight: 20, pause: '10s' },
-      { weight: 50, pause: 'approval' },
-    ],
-  }));
-  await shop.install();
-  await ns.behave({ 'shop:2': { errorShare: 1 } });
-  await ns.traffic({ via: 'istio', host: ns.host }, 500);
-  await (await shop.release({ image: 'shop:2' })).awaitsApproval();
-  await sleep(15);
-  expect((await ns.send({ via: 'istio', host: ns.host })).statuses[500]).toBe(50);
-  expect(await ns.query(`count_over_time(ALERTS{namespace="${ns.name}"}[5m])`)).toEqual([]);
-});
+clusterTest(
+  'flagger alerts: a failing canary is no alert on production',
+  { meshed: true, fullOnly: true },
+  async (ns) => {
+    const shop = quickService(ns, flagger, () => ({
+      ...watched,
+      steps: [
+        { weight: 20, pause: '10s' },
+        { weight: 50, pause: 'approval' },
+      ],
+    }));
+    await shop.install();
+    await ns.behave({ 'shop:2': { errorShare: 1 } });
+    await ns.traffic({ via: 'istio', host: ns.host }, 500);
+    await (await shop.release({ image: 'shop:2' })).awaitsApproval();
+    await sleep(15);
+    expect((await ns.send({ via: 'istio', host: ns.host })).statuses[500]).toBe(50);
+    expect(await ns.query(`count_over_time(ALERTS{namespace="${ns.name}"}[5m])`)).toEqual([]);
+  },
+);
 
 // No prober runs here, so recording rules fake the series that one would give.
 for (const [whose, prober, healthy, failing] of [
@@ -74,28 +78,32 @@ for (const [whose, prober, healthy, failing] of [
     { probe_success: 1, probe_http_status_code: 200, probe_duration_seconds: 0.1 },
   ],
 ] as const) {
-  clusterTest(`synthetics: alerts on the series of ${whose} prober, and on their absence`, {}, async (ns) => {
-    const checks = [Check.http({ path: '/admin', status: 401, timeout: '1s' })];
-    await quickService(ns, argo).install({ synthetics: { checks, interval: '2s', prober } });
-    const [{ spec }] = await ns.list('probes');
-    const report = (series: object) => {
-      const labels = { job: spec.jobName };
-      const rules = Object.entries(series).map(([record, value]) => ({ record, expr: `vector(${value})`, labels }));
-      const groups = [{ name: 'prober', rules }];
-      return ns.apply([
-        {
-          apiVersion: 'monitoring.coreos.com/v1',
-          kind: 'PrometheusRule',
-          metadata: { name: 'prober' },
-          spec: { groups },
-        },
-      ]);
-    };
+  clusterTest(
+    `synthetics: alerts on the series of ${whose} prober, and on their absence`,
+    { fullOnly: whose !== 'its own' },
+    async (ns) => {
+      const checks = [Check.http({ path: '/admin', status: 401, timeout: '1s' })];
+      await quickService(ns, argo).install({ synthetics: { checks, interval: '2s', prober } });
+      const [{ spec }] = await ns.list('probes');
+      const report = (series: object) => {
+        const labels = { job: spec.jobName };
+        const rules = Object.entries(series).map(([record, value]) => ({ record, expr: `vector(${value})`, labels }));
+        const groups = [{ name: 'prober', rules }];
+        return ns.apply([
+          {
+            apiVersion: 'monitoring.coreos.com/v1',
+            kind: 'PrometheusRule',
+            metadata: { name: 'prober' },
+            spec: { groups },
+          },
+        ]);
+      };
 
-    await firing(ns, 'SyntheticCheckHasNoData');
-    await report(healthy);
-    await quiet(ns);
-    await report(failing);
-    expect(await firing(ns, 'SyntheticCheckFailing')).toMatchObject([{ service: 'shop', check: 'http' }]);
-  });
+      await firing(ns, 'SyntheticCheckHasNoData');
+      await report(healthy);
+      await quiet(ns);
+      await report(failing);
+      expect(await firing(ns, 'SyntheticCheckFailing')).toMatchObject([{ service: 'shop', check: 'http' }]);
+    },
+  );
 }

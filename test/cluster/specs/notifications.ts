@@ -75,22 +75,30 @@ async function expectWaiting(ns: TestNamespace) {
   ]);
 }
 
-clusterTest('argo notifications: a blue-green release tells that it waits for approval', {}, async (ns) => {
-  const props = { port: 8080, promotion: 'approval', checks: 'none', notifications: notifyOfWaiting(ns) } as const;
-  const apply = (image: string) =>
-    ns.apply(
-      ns.synth((chart) => new BlueGreenService(chart, 'shop', { platform: new ArgoRollouts(), image, ...props })),
-    );
-  await apply('shop:1');
-  await argo.installed(ns, 'shop');
-  await apply('shop:2');
-  await expectWaiting(ns);
-});
+clusterTest(
+  'argo notifications: a blue-green release tells that it waits for approval',
+  { fullOnly: true },
+  async (ns) => {
+    const props = { port: 8080, promotion: 'approval', checks: 'none', notifications: notifyOfWaiting(ns) } as const;
+    const apply = (image: string) =>
+      ns.apply(
+        ns.synth((chart) => new BlueGreenService(chart, 'shop', { platform: new ArgoRollouts(), image, ...props })),
+      );
+    await apply('shop:1');
+    await argo.installed(ns, 'shop');
+    await apply('shop:2');
+    await expectWaiting(ns);
+  },
+);
 
-clusterTest('argo notifications: a check without data tells that it waits for a person', {}, async (ns) => {
-  const checks = [Check.errorRate({ max: '1%', window: '10s', onNoData: 'wait' })];
-  const shop = quickService(ns, argo, () => ({ checks, notifications: notifyOfWaiting(ns) }));
-  await shop.install();
-  await shop.release({ image: 'shop:2' });
-  await expectWaiting(ns);
-});
+clusterTest(
+  'argo notifications: a check without data tells that it waits for a person',
+  { fullOnly: true },
+  async (ns) => {
+    const checks = [Check.errorRate({ max: '1%', window: '10s', onNoData: 'wait' })];
+    const shop = quickService(ns, argo, () => ({ checks, notifications: notifyOfWaiting(ns) }));
+    await shop.install();
+    await shop.release({ image: 'shop:2' });
+    await expectWaiting(ns);
+  },
+);

@@ -1,6 +1,6 @@
 // Rollbacks while pods are unready. The pods stay so to the end, so a rollback that waited for them would never come.
 import { Check } from 'cdk-progressive-delivery';
-import { clusterTest, eventually, outages, sleep, type TestNamespace } from '../harness';
+import { clusterTest, eventually, failing, outages, passing, sleep, type TestNamespace } from '../harness';
 import { expectVerdict, LiveService, namespaceFor } from '../release';
 import { argo, asksAPerson } from '../release/argo';
 import { flagger } from '../release/flagger';
@@ -38,20 +38,24 @@ const routed = [
 for (const { engine, share, ...setting } of routed) {
   const what = share === 100 ? 'a blue-green bake' : 'a canary that waits for approval';
   const name = `${engine.name} ${setting.router}: rollback: ${what} goes back to half of the old pods, with a new one unready`;
-  clusterTest(name, namespaceFor(setting), async (ns) => {
-    const { release } = await underWay(ns, engine, setting, share);
-    await sicken(ns, STABLE, 2, 4);
-    await sicken(ns, CANARY, 1, 4);
-    await ns.behave({ [CANARY]: BROKEN });
-    expectVerdict(await release.observed(), { ...BREACH, step: share === 100 ? undefined : 0 });
-    await expectBack(ns);
-    expect(outages(await ns.timeline())).toEqual([]);
-  });
+  clusterTest(
+    name,
+    { ...namespaceFor(setting), fullOnly: setting.router !== 'istio', covers: failing('rollback works') },
+    async (ns) => {
+      const { release } = await underWay(ns, engine, setting, share);
+      await sicken(ns, STABLE, 2, 4);
+      await sicken(ns, CANARY, 1, 4);
+      await ns.behave({ [CANARY]: BROKEN });
+      expectVerdict(await release.observed(), { ...BREACH, step: share === 100 ? undefined : 0 });
+      await expectBack(ns);
+      expect(outages(await ns.timeline())).toEqual([]);
+    },
+  );
 }
 
 clusterTest(
   'argo istio: rollback: without its threshold, a rollback keeps its weight',
-  { meshed: true },
+  { meshed: true, fullOnly: true },
   async (ns) => {
     const without = (objects) =>
       JSON.parse(JSON.stringify(objects, (key, value) => (key === 'replicaProgressThreshold' ? undefined : value)));
@@ -68,7 +72,7 @@ clusterTest(
 
 clusterTest(
   'argo istio: rollback: a bake whose pods all crash gives the traffic back',
-  { meshed: true },
+  { meshed: true, fullOnly: true },
   async (ns) => {
     await underWay(ns, argo, { router: 'istio', props: baking }, 100);
     await sicken(ns, CANARY, 4);
@@ -76,35 +80,43 @@ clusterTest(
   },
 );
 
-clusterTest('argo none: rollback: a bake keeps the pods that it cannot leave, until the way out', {}, async (ns) => {
-  await underWay(ns, argo, { router: 'none', props: { ...baking, ...weighed } }, 100);
-  await ns.waitFor('rollouts', SERVICE, ({ status }) => status.blueGreen.postPromotionAnalysisRunStatus);
-  await sicken(ns, CANARY, 1, 4);
-  await ns.behave({ [CANARY]: BROKEN });
-  await ns.waitFor('rollouts', SERVICE, ({ status }) => status.abort);
-  // Longer than the controller would keep them by default.
-  await sleep(35);
-  expect((await ns.timeline()).at(-1)?.served).toEqual({ [CANARY]: 100 });
-  await takeWayOut(ns, 'Switch back');
-  await expectBack(ns);
-  expect(outages(await ns.timeline())).toEqual([]);
-});
+clusterTest(
+  'argo none: rollback: a bake keeps the pods that it cannot leave, until the way out',
+  { fullOnly: true },
+  async (ns) => {
+    await underWay(ns, argo, { router: 'none', props: { ...baking, ...weighed } }, 100);
+    await ns.waitFor('rollouts', SERVICE, ({ status }) => status.blueGreen.postPromotionAnalysisRunStatus);
+    await sicken(ns, CANARY, 1, 4);
+    await ns.behave({ [CANARY]: BROKEN });
+    await ns.waitFor('rollouts', SERVICE, ({ status }) => status.abort);
+    // Longer than the controller would keep them by default.
+    await sleep(35);
+    expect((await ns.timeline()).at(-1)?.served).toEqual({ [CANARY]: 100 });
+    await takeWayOut(ns, 'Switch back');
+    await expectBack(ns);
+    expect(outages(await ns.timeline())).toEqual([]);
+  },
+);
 
-clusterTest('argo none: rollback: a rejected pod stays for an unready one, until the way out', {}, async (ns) => {
-  const { release } = await underWay(ns, argo, { router: 'none', props: { ...held, ...weighed } }, 25);
-  await release.awaitsApproval();
-  await sicken(ns, STABLE, 1, 3);
-  await release.abort();
-  await ns.waitForSplit((now) => now.readyPods[STABLE] === 3);
-  await sleep(5);
-  expect((await ns.timeline()).at(-1)?.served[CANARY]).toBe(25);
-  await takeWayOut(ns, 'Let the rejected pods go');
-  await expectBack(ns);
-});
+clusterTest(
+  'argo none: rollback: a rejected pod stays for an unready one, until the way out',
+  { fullOnly: true },
+  async (ns) => {
+    const { release } = await underWay(ns, argo, { router: 'none', props: { ...held, ...weighed } }, 25);
+    await release.awaitsApproval();
+    await sicken(ns, STABLE, 1, 3);
+    await release.abort();
+    await ns.waitForSplit((now) => now.readyPods[STABLE] === 3);
+    await sleep(5);
+    expect((await ns.timeline()).at(-1)?.served[CANARY]).toBe(25);
+    await takeWayOut(ns, 'Let the rejected pods go');
+    await expectBack(ns);
+  },
+);
 
 clusterTest(
   'flagger istio: rollback: pods that all crash keep their share, until the way out',
-  { meshed: true },
+  { meshed: true, fullOnly: true },
   async (ns) => {
     const { release } = await underWay(ns, flagger, { router: 'istio', props: { ...held, ...weighed } }, 25);
     await sicken(ns, CANARY, 4);
@@ -117,7 +129,7 @@ clusterTest(
 
 clusterTest(
   'flagger istio: rollback: a fix follows a rollback while an old pod is unready',
-  { meshed: true },
+  { meshed: true, covers: passing('rollback works') },
   async (ns) => {
     const props = { steps: [{ weight: 25, pause: '10s' }], checks: [FEW_ERRORS], ...weighed };
     await ns.behave({ [CANARY]: BROKEN });
@@ -130,7 +142,7 @@ clusterTest(
 
 clusterTest(
   "flagger istio: rollback: a version that comes during the last step's webhook is not promoted",
-  { meshed: true },
+  { meshed: true, fullOnly: true },
   async (ns) => {
     const checks = [Check.webhook({ url: `${ns.webhookAddress}/tests`, timeout: '30s' }), FEW_ERRORS];
     const props = { steps: [{ weight: 25, pause: '20s' }], checks, ...weighed };
@@ -161,7 +173,7 @@ const nights = [
 
 for (const { what, props, morning, end } of nights) {
   const name = `argo istio: rollback: ${what} that waits for data scales, and is ${end === STABLE ? 'rolled back' : 'promoted'} when it comes`;
-  clusterTest(name, { meshed: true }, async (ns) => {
+  clusterTest(name, { meshed: true, fullOnly: true }, async (ns) => {
     await ns.behave({ [CANARY]: morning });
     const service = await new LiveService(ns, argo, { router: 'istio', props, requestsPerSecond: 0 }).install();
     await service.release({ image: CANARY });
@@ -176,7 +188,7 @@ for (const { what, props, morning, end } of nights) {
 
 clusterTest(
   'argo istio: rollback: an audience whose route an apply removed gets it again',
-  { meshed: true },
+  { meshed: true, fullOnly: true },
   async (ns) => {
     const steps = [
       { audience: { header: 'x-staff' }, pause: '30s' },

@@ -35,39 +35,43 @@ async function watchUsers(ns: TestNamespace, request) {
 for (const router of ROUTERS) {
   const [copying, share] = router === 'nginx' ? [EVERYTHING, 100] : [SAMPLED, 10];
 
-  clusterTest(`shadow ${router}: gets its share of the reads through a plain canary release`, {}, async (ns) => {
-    const { cluster, shop, request } = settingOn(router, ns);
-    const steps = [{ audience: { header: 'x-staff' } }, { weight: 50 }];
-    const props = { ...shop, platform: new PlainKubernetes(cluster), steps, checks: 'none' as const };
-    const apply = async (changes: object) => {
-      await ns.apply(
-        ns.synth((chart) => shadow(chart, new CanaryService(chart, 'shop', { ...props, ...changes }), copying)),
-      );
-      await settled(ns);
-    };
-    await apply({ image: 'shop:1' });
-    await watchUsers(ns, request);
+  clusterTest(
+    `shadow ${router}: gets its share of the reads through a plain canary release`,
+    { fullOnly: router !== 'gatewayApi' },
+    async (ns) => {
+      const { cluster, shop, request } = settingOn(router, ns);
+      const steps = [{ audience: { header: 'x-staff' } }, { weight: 50 }];
+      const props = { ...shop, platform: new PlainKubernetes(cluster), steps, checks: 'none' as const };
+      const apply = async (changes: object) => {
+        await ns.apply(
+          ns.synth((chart) => shadow(chart, new CanaryService(chart, 'shop', { ...props, ...changes }), copying)),
+        );
+        await settled(ns);
+      };
+      await apply({ image: 'shop:1' });
+      await watchUsers(ns, request);
 
-    await apply({ image: 'shop:2', position: { stable: 'shop:1', step: 2 } });
-    await expectServed(ns, request, { 'shop:1': 50, 'shop:2': 50 });
-    for (const method of ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE']) {
-      const copies = router === 'nginx' || ['GET', 'HEAD'].includes(method) ? { 'shadow:1': share } : {};
-      const [users, staff] = [
-        await ns.send({ ...request, method }),
-        await ns.send({ ...request, method, headers: { 'x-staff': 'always' } }),
-      ];
-      expect([users.served, users.mirrored]).toEqual([{ 'shop:1': 50, 'shop:2': 50 }, copies]);
-      expect([staff.served, staff.mirrored]).toEqual([{ 'shop:2': 100 }, copies]);
-    }
-    await expectServed(ns, { via: 'service', host: 'shop' }, { 'shop:1': 100 });
-    await apply({ image: 'shop:2' });
+      await apply({ image: 'shop:2', position: { stable: 'shop:1', step: 2 } });
+      await expectServed(ns, request, { 'shop:1': 50, 'shop:2': 50 });
+      for (const method of ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE']) {
+        const copies = router === 'nginx' || ['GET', 'HEAD'].includes(method) ? { 'shadow:1': share } : {};
+        const [users, staff] = [
+          await ns.send({ ...request, method }),
+          await ns.send({ ...request, method, headers: { 'x-staff': 'always' } }),
+        ];
+        expect([users.served, users.mirrored]).toEqual([{ 'shop:1': 50, 'shop:2': 50 }, copies]);
+        expect([staff.served, staff.mirrored]).toEqual([{ 'shop:2': 100 }, copies]);
+      }
+      await expectServed(ns, { via: 'service', host: 'shop' }, { 'shop:1': 100 });
+      await apply({ image: 'shop:2' });
 
-    await expectSteadyShadow(ns, share);
-  });
+      await expectSteadyShadow(ns, share);
+    },
+  );
 
   clusterTest(
     `shadow ${router}: alerts when it differs from production`,
-    { meshed: router === 'istio' },
+    { meshed: router === 'istio', fullOnly: router !== 'istio' },
     async (ns) => {
       const { cluster, shop, request } = settingOn(router, ns);
       const props = { ...shop, platform: new PlainKubernetes(cluster), image: 'shop:1', replicas: 1 };
@@ -102,7 +106,7 @@ for (const router of ['istio', 'nginx'] as const) {
 
   clusterTest(
     `shadow ${router}: survives a release by Argo Rollouts, which weights reads and writes alike`,
-    {},
+    { fullOnly: true },
     async (ns) => {
       const { cluster, shop, request } = settingOn(router, ns);
       const steps = [{ audience: { header: 'x-staff' } }, { weight: 50, pause: 'approval' }];
@@ -128,7 +132,7 @@ for (const router of ['istio', 'nginx'] as const) {
 }
 
 for (const router of ['gatewayApi', 'nginx'] as const) {
-  clusterTest(`shadow ${router}: survives a release by Flagger`, {}, async (ns) => {
+  clusterTest(`shadow ${router}: survives a release by Flagger`, { fullOnly: true }, async (ns) => {
     const { cluster, shop, request } = settingOn(router, ns);
     const platform = new Flagger({ router: cluster.router });
     const props = { ...shop, platform, replicas: 1, steps: [{ weight: 50, pause: '10s' }], checks: 'none' as const };
@@ -146,17 +150,25 @@ for (const router of ['gatewayApi', 'nginx'] as const) {
   });
 }
 
-clusterTest('shadow: copies a fraction of a percent from one existing Service to another', {}, async (ns) => {
-  const { cluster, request } = settingOn('gatewayApi', ns);
-  const existing = ns.synth((chart) => {
-    const props = { platform: new PlainKubernetes(), port: 8080, replicas: 1 };
-    new RollingService(chart, 'shop', { ...props, image: 'shop:1' });
-    new RollingService(chart, 'rewrite', { ...props, image: 'shadow:1', port: 9000 });
-  });
-  const source = { service: 'shop', port: 8080, hosts: [ns.host] };
-  const props = { platform: new PlainKubernetes(cluster), target: { service: 'rewrite', port: 9000 }, sample: '0.25%' };
-  await ns.apply([...existing, ...ns.synth((chart) => shadow(chart, source, props))]);
-  await watchUsers(ns, request);
+clusterTest(
+  'shadow: copies a fraction of a percent from one existing Service to another',
+  { fullOnly: true },
+  async (ns) => {
+    const { cluster, request } = settingOn('gatewayApi', ns);
+    const existing = ns.synth((chart) => {
+      const props = { platform: new PlainKubernetes(), port: 8080, replicas: 1 };
+      new RollingService(chart, 'shop', { ...props, image: 'shop:1' });
+      new RollingService(chart, 'rewrite', { ...props, image: 'shadow:1', port: 9000 });
+    });
+    const source = { service: 'shop', port: 8080, hosts: [ns.host] };
+    const props = {
+      platform: new PlainKubernetes(cluster),
+      target: { service: 'rewrite', port: 9000 },
+      sample: '0.25%',
+    };
+    await ns.apply([...existing, ...ns.synth((chart) => shadow(chart, source, props))]);
+    await watchUsers(ns, request);
 
-  expect(await ns.send(request, 2000)).toMatchObject({ served: { 'shop:1': 2000 }, mirrored: { 'shadow:1': 5 } });
-});
+    expect(await ns.send(request, 2000)).toMatchObject({ served: { 'shop:1': 2000 }, mirrored: { 'shadow:1': 5 } });
+  },
+);

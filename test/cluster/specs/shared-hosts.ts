@@ -69,24 +69,33 @@ async function installInOrder(ns: TestNamespace, { older, newerPath }: Case): Pr
 }
 
 for (const [what, sharing] of Object.entries(CASES)) {
-  clusterTest(`shared host: an older service with ${what} leaves a longer path alone`, { meshed: true }, async (ns) => {
-    await installInOrder(ns, sharing);
-    const path = `${sharing.newerPath}/users`;
-    const taken = [{ path }, { path, headers: staff }, { path, method: 'POST' }, { path: sharing.newerPath }];
+  clusterTest(
+    `shared host: an older service with ${what} leaves a longer path alone`,
+    { meshed: true, fullOnly: what !== 'a shorter path' },
+    async (ns) => {
+      await installInOrder(ns, sharing);
+      const path = `${sharing.newerPath}/users`;
+      const taken = [{ path }, { path, headers: staff }, { path, method: 'POST' }, { path: sharing.newerPath }];
 
-    for (const via of ['istio', 'mesh'] as const) {
-      const send = (request: Partial<Request>) => ns.send({ via, host: ns.host, ...request });
-      for (const request of taken) {
-        const { served, mirrored } = await send(request);
-        expect({ via, request, served, mirrored }).toEqual({ via, request, served: { 'newer:1': 100 }, mirrored: {} });
+      for (const via of ['istio', 'mesh'] as const) {
+        const send = (request: Partial<Request>) => ns.send({ via, host: ns.host, ...request });
+        for (const request of taken) {
+          const { served, mirrored } = await send(request);
+          expect({ via, request, served, mirrored }).toEqual({
+            via,
+            request,
+            served: { 'newer:1': 100 },
+            mirrored: {},
+          });
+        }
+        for (const [request, version] of sharing.kept) {
+          expect({ via, request, served: (await send(request)).served }).toEqual({
+            via,
+            request,
+            served: { [version]: 100 },
+          });
+        }
       }
-      for (const [request, version] of sharing.kept) {
-        expect({ via, request, served: (await send(request)).served }).toEqual({
-          via,
-          request,
-          served: { [version]: 100 },
-        });
-      }
-    }
-  });
+    },
+  );
 }

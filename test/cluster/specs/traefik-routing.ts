@@ -25,18 +25,22 @@ for (const { via, routes, cases } of ROUTING) {
   });
 }
 
-clusterTest('traefik: Prometheus has 499 for a hang, and 502 for a reset', { traefik: true }, async (ns) => {
-  const routes = [{ kind: 'Rule', match: `Host(\`${ns.host}\`)`, services: [{ name: 'blue', port: 80 }] }];
-  await startColours(ns, object('traefik.io/v1alpha1', 'IngressRoute', 'shop', { routes }));
-  const request = { via: 'traefik', host: ns.host } as const;
-  await ns.traefik.sendUntil(request, ({ statuses }) => statuses[200] === 20);
+clusterTest(
+  'traefik: Prometheus has 499 for a hang, and 502 for a reset',
+  { traefik: true, fullOnly: true },
+  async (ns) => {
+    const routes = [{ kind: 'Rule', match: `Host(\`${ns.host}\`)`, services: [{ name: 'blue', port: 80 }] }];
+    await startColours(ns, object('traefik.io/v1alpha1', 'IngressRoute', 'shop', { routes }));
+    const request = { via: 'traefik', host: ns.host } as const;
+    await ns.traefik.sendUntil(request, ({ statuses }) => statuses[200] === 20);
 
-  await ns.behave({ blue: { errorShare: 1, fault: 'hang' } });
-  expect(tallyOf(await ns.traefik.send(request, 3))).toMatchObject({ served: { blue: 3 }, statuses: { 0: 3 } });
-  await ns.behave({ blue: { errorShare: 1, fault: 'reset' } });
-  expect(tallyOf(await ns.traefik.send(request, 5)).statuses).toEqual({ 502: 5 });
+    await ns.behave({ blue: { errorShare: 1, fault: 'hang' } });
+    expect(tallyOf(await ns.traefik.send(request, 3))).toMatchObject({ served: { blue: 3 }, statuses: { 0: 3 } });
+    await ns.behave({ blue: { errorShare: 1, fault: 'reset' } });
+    expect(tallyOf(await ns.traefik.send(request, 5)).statuses).toEqual({ 502: 5 });
 
-  const counted = (code: number) => `sum(traefik_service_requests_total{service=~"${ns.name}-.*",code="${code}"})`;
-  await valueOf(ns, `${counted(502)} == 5`);
-  expect(await valueOf(ns, counted(499))).toBe(3);
-});
+    const counted = (code: number) => `sum(traefik_service_requests_total{service=~"${ns.name}-.*",code="${code}"})`;
+    await valueOf(ns, `${counted(502)} == 5`);
+    expect(await valueOf(ns, counted(499))).toBe(3);
+  },
+);

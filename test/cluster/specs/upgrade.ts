@@ -1,5 +1,5 @@
 // released/0.1.0.json is what that version (cb4c31a) wrote for these declarations, in the namespace `the-namespace`.
-import { clusterTest, outages, sleep } from '../harness';
+import { clusterTest, outages, passingAndFailing, sleep } from '../harness';
 import { expectVerdict, LiveService, namespaceFor } from '../release';
 import { argo } from '../release/argo';
 import { flagger } from '../release/flagger';
@@ -15,7 +15,7 @@ for (const [name, objects] of Object.entries(released)) {
 
   clusterTest(
     `${controller} ${router}: upgrade: a live ${strategy} of 0.1.0 keeps its pods, and gains a rollback that works`,
-    namespaceFor(setting),
+    { ...namespaceFor(setting), fullOnly: router !== 'istio', covers: passingAndFailing('upgrades are quiet') },
     async (ns) => {
       const asReleased = () => JSON.parse(JSON.stringify(objects).replaceAll('the-namespace', ns.name));
       await new LiveService(ns, engine, setting, asReleased).install();
