@@ -1,4 +1,5 @@
-import { CanaryService, Router } from 'cdk-progressive-delivery';
+import type { Router } from 'cdk-progressive-delivery';
+import { CanaryService } from 'cdk-progressive-delivery';
 import { argo, captureWarnings, output } from '../../support/kubernetes';
 import * as live from '../../support/live';
 import { adopt } from './support';
