@@ -4,7 +4,8 @@
 import { App, Stack } from 'aws-cdk-lib';
 import { Ecs } from 'cdk-progressive-delivery/aws';
 import { COUNTERS, slowerThan } from '../../lib/aws/runtime/shared/counters';
-import { type EvidenceNeed, judgeEvidence, memoryOf } from '../../lib/aws/runtime/ecs/excess';
+import { type EvidenceNeed, memoryOf } from '../../lib/aws/runtime/ecs/gate-plan';
+import { judgeEvidence } from '../../lib/aws/runtime/ecs/judge';
 import { METRIC_DELAY } from '../../lib/aws/ecs/model/deployment';
 import { DrawnWorld } from '../../lib/plan/simulator/drawn-world';
 import { type Random, seeded } from '../../lib/plan/simulator/random';
@@ -77,12 +78,12 @@ function release(build: Case, requestsPerSecond: number, random: Random): number
     if (end < Infinity || now < gate.step) continue;
 
     const known = counted.slice(0, -METRIC_DELAY / 60);
-    const standing = { stepMinutes: known.length - 1, isFinal: true, waited: now - gate.step };
+    const standing = { stepTime: gate.step, stepAge: 60 * (known.length - 1), isFinal: true, waited: now - gate.step };
     const verdicts = gate.needs.map((need) => {
       const counts = known.slice(-memoryOf(need, gate.step) / 60);
-      return judgeEvidence(need, counts, standing).is;
+      return judgeEvidence(need, counts, standing).result;
     });
-    if (verdicts.includes('broken')) return now;
+    if (verdicts.includes('failed')) return now;
     if (verdicts.includes('open')) continue;
     end = now + gate.bake;
     shift(100, now);

@@ -89,6 +89,11 @@ export function lastingShare(check: EvidenceCheck): number {
   return roundShare(allowed + (allowed * (1 - allowed)) / 4);
 }
 
+/** The share of bad requests that a watch counts from. */
+export function watchedShare(check: EvidenceCheck, { kind, share }: Question): number {
+  return share ?? (kind === 'surge' ? surgeShare(check) : lastingShare(check));
+}
+
 /** How long a step may wait for evidence. */
 export function patienceOf(check: MetricCheck): number {
   return check.patience ?? DEFAULT_PATIENCE;

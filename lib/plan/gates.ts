@@ -1,12 +1,5 @@
 // What each gate needs, in one sentence. It is read from the forecast's own questions, and so is true of any platform.
-import {
-  allowedShare,
-  type EvidenceCheck,
-  isEvidenceCheck,
-  lastingShare,
-  type Question,
-  surgeShare,
-} from '../analysis/evidence';
+import { allowedShare, type EvidenceCheck, isEvidenceCheck, type Question, watchedShare } from '../analysis/evidence';
 import { isMetricCheck, type MetricCheck } from '../analysis/model';
 import type { Forecast, MeasurementSeries } from '../release/forecast';
 import type { PlanGate } from './plan';
@@ -29,7 +22,11 @@ export function gatesOf(forecast: Forecast): PlanGate[] {
     const decides = (asked: readonly Asked[]): boolean => ofKind(asked, 'excess', 'settled').length > 0;
     const gatesIn = (phases: readonly Asked[][]): Asked[] => phases.flat().filter((asked) => !isWatch(asked));
     const sentences = {
-      throughout: watchNeeds(check, byPhase.flat().filter(isWatch), watchesRestarts(check, forecast)),
+      throughout: watchNeeds(
+        check,
+        byPhase.flat().filter(isWatch).filter(runsBesideSteps),
+        watchesRestarts(check, forecast),
+      ),
       step: stepNeeds(check, gatesIn(byPhase.filter((asked) => !decides(asked)))),
       promotion: promotionNeeds(check, gatesIn(byPhase.filter(decides))),
     };
@@ -62,13 +59,13 @@ function windowNeeds({ minRequests, window = 0, byEvidence }: MetricCheck, rules
 function watchNeeds(check: EvidenceCheck, all: readonly Asked[], seesRestarts: boolean): string | undefined {
   // Of the questions that differ only in how far back they look, the longest stands for all.
   const bySpan = all.toSorted((a, b) => a.question.span - b.question.span);
-  const watches = [...new Map(bySpan.map((asked) => [shareOf(check, asked.question), asked])).values()];
+  const watches = [...new Map(bySpan.map((asked) => [watchedShare(check, asked.question), asked])).values()];
   if (watches.length === 0) return undefined;
   const faults = watches.map(({ question, rules: { toleratedFailures, among } }) => {
     const { kind, span, slice } = question;
     const often = toleratedFailures > 0 ? `, ${toleratedFailures + 1} times${among ? ` in ${among}` : ''}` : '';
     const again = kind === 'lasting' && span > slice ? ' again and again' : '';
-    const share = percent(100 * shareOf(check, question));
+    const share = percent(100 * watchedShare(check, question));
     return `clearly over ${share} of requests ${faultOf(check)}${again} within ${time(span)}${often}`;
   });
   const causes = [...faults, ...(seesRestarts ? ['a pod restarts'] : [])].join(', or ');
@@ -128,8 +125,9 @@ function isWatch({ question: { kind, share } }: Asked): boolean {
   return kind === 'surge' || kind === 'lasting' || share !== undefined;
 }
 
-function shareOf(check: EvidenceCheck, { kind, share }: Question): number {
-  return share ?? (kind === 'surge' ? surgeShare(check) : lastingShare(check));
+/** A series with no end of its own, and not in the background, runs only while a gate holds the release. */
+function runsBesideSteps({ rules: { background, count, passes } }: Asked): boolean {
+  return background === true || (count ?? passes) !== undefined;
 }
 
 function ofKind(asked: readonly Asked[], ...kinds: Question['kind'][]): Asked[] {

@@ -1,22 +1,17 @@
-import { allowedShare, isEvidenceCheck, patienceOf } from '../../analysis/evidence';
+import { allowedShare, isEvidenceCheck, patienceOf, type Question } from '../../analysis/evidence';
+import { type Gate, planGates, type Watch } from '../../analysis/gate-plan';
 import { isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../analysis/model';
-import {
-  keptQuestion,
-  memoryOf,
-  type Reach,
-  spanOf,
-  stepQuestions,
-  verdictQuestions,
-  watchQuestions,
-} from '../../analysis/questions';
 import { MINUTE } from '../../input/units';
 import { METRIC_LAG } from '../runtime/beanstalk/constants';
 import type { BakeCheck } from '../runtime/beanstalk/request';
 import { upToMinutes } from '../shared/minutes';
 
-/** The handler reads nothing from before the swap. */
-const REACH: Reach = { slice: MINUTE, lag: METRIC_LAG, mixesReleases: false };
-const RECENT = 2 * MINUTE;
+/** The handler reads nothing from before the swap, and has one hour for all its waiting. */
+const BACK_END = {
+  reach: { slice: MINUTE, lag: METRIC_LAG, mixesReleases: false },
+  window: 2 * MINUTE,
+  waits: 'once',
+} as const;
 
 /** The checks that count bad requests, with their times in whole minutes. */
 export function countedChecks(checks: readonly ReleaseCheck[]): MetricCheck[] {
@@ -36,14 +31,15 @@ export function timeToFail({ window, interval = MINUTE, toleratedFailures }: Met
 }
 
 /** `spare` is the time that the hour leaves for waiting. */
-export function planBakeCheck(check: MetricCheck, bakeTime: number, spare: number): BakeCheck {
+export function planBakeCheck(check: MetricCheck, spare: number): BakeCheck {
   if (!isEvidenceCheck(check)) return { check };
-  const span = spanOf(REACH, memoryOf(check), bakeTime);
-  const evidence = {
-    watch: watchQuestions(check, REACH),
-    proof: [...stepQuestions(REACH, span, RECENT), keptQuestion(check, REACH, span)],
-    verdict: verdictQuestions(check, REACH, span),
-    patience: Math.floor(Math.min(upToMinutes(patienceOf(check)), spare) / check.interval!) * check.interval!,
+  const interval = check.interval!;
+  const patience = Math.floor(Math.min(upToMinutes(patienceOf(check)), spare) / interval) * interval;
+  // A dry run logs what the check would have decided.
+  const { watch, proof, verdict } = planGates({ ...check, dryRun: false }, { ...BACK_END, interval });
+  const questionsOf = (part: readonly (Watch | Gate)[]): Question[] => part.map(({ question }) => question!);
+  return {
+    check,
+    evidence: { watch: questionsOf(watch), proof: questionsOf(proof), verdict: questionsOf(verdict), patience },
   };
-  return { check, evidence };
 }

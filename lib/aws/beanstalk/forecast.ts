@@ -1,13 +1,14 @@
 import { Stack, Token } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import type { BlueGreenRelease } from '../../release/blue-green';
-import type { MetricCheck, ReleaseCheck } from '../../analysis/model';
+import type { ReleaseCheck } from '../../analysis/model';
 import type { Commands, Forecast, MeasurementSeries, Phase } from '../../release/forecast';
 import { isToken } from '../../input/input';
-import { formatDuration, MINUTE } from '../../input/units';
+import { formatDuration } from '../../input/units';
 import { minReplicas } from '../../release/workload';
+import { type BakeStages, bakeStages } from '../runtime/beanstalk/bake-stages';
 import { DNS_TIME, METRIC_LAG, POLL_INTERVAL } from '../runtime/beanstalk/constants';
-import type { ReleasePlan, BakeCheck } from '../runtime/beanstalk/request';
+import type { ReleasePlan } from '../runtime/beanstalk/request';
 
 export function forecast({ workload }: BlueGreenRelease, plan: ReleasePlan, scope: Construct): Forecast {
   const instances = minReplicas(workload.replicas);
@@ -15,6 +16,7 @@ export function forecast({ workload }: BlueGreenRelease, plan: ReleasePlan, scop
   const { gauges } = plan;
   const start: Phase = { stage: 'Start', share: 0, pods };
   const bake: Phase = { stage: 'Bake', share: 100, pods };
+  const seriesIn = (stage: keyof BakeStages) => gauges.flatMap((check) => bakeStages(check, plan)[stage]);
   return {
     basis: 'Elastic Beanstalk is modelled from its documentation. No live deployment has confirmed these figures.',
     phases: [
@@ -26,9 +28,10 @@ export function forecast({ workload }: BlueGreenRelease, plan: ReleasePlan, scop
       {
         ...bake,
         seconds: Math.max(plan.bakeTime + (gauges.length > 0 ? METRIC_LAG : 0), DNS_TIME),
-        measurements: [...gauges.map((bakeCheck) => counted(bakeCheck, plan)), ...plan.alarmsAfter.map(watched)],
+        measurements: [...seriesIn('bake'), ...plan.alarmsAfter.map(watched)],
       },
-      ...(plan.needsRequests ? proving(bake, plan) : []),
+      { ...bake, measurements: seriesIn('proof') },
+      { ...bake, measurements: seriesIn('verdict') },
     ],
     requirements: [
       { name: 'a bootstrapped CDK environment', purpose: 'takes `cdk deploy`, which is the release' },
@@ -55,38 +58,6 @@ function askedOnce(check: ReleaseCheck): MeasurementSeries {
 
 function watched(check: ReleaseCheck): MeasurementSeries {
   return { checks: [check], delay: POLL_INTERVAL, interval: POLL_INTERVAL, toleratedFailures: 0, background: true };
-}
-
-function counted({ check, evidence }: BakeCheck, plan: ReleasePlan): MeasurementSeries {
-  const series = reading(check, plan);
-  const delay = (check.window ?? series.interval) + METRIC_LAG;
-  if (evidence) return { ...series, delay, questions: evidence.watch, background: true };
-  const count = Math.floor((plan.bakeTime - check.window!) / series.interval) + 1;
-  return { ...series, delay, count, onNoData: plan.needsRequests ? 'fail' : 'ignore' };
-}
-
-/** After the bake time, the wait for evidence, and the verdict on what is still open. */
-function proving(bake: Phase, plan: ReleasePlan): Phase[] {
-  const asked = plan.gauges.flatMap(({ check, evidence }) =>
-    evidence && !check.dryRun ? [{ series: { ...reading(check, plan), passes: 1 }, ...evidence }] : [],
-  );
-  const proofs = asked.map(({ series, proof, patience }): MeasurementSeries => {
-    return { ...series, questions: proof, patience: { looks: patience / series.interval + 1, then: 'go-on' } };
-  });
-  const verdicts = asked.map(({ series, verdict }) => ({ ...series, questions: verdict }));
-  return [proofs, verdicts].map((measurements) => ({ ...bake, measurements }));
-}
-
-function reading(check: MetricCheck, { outageTime }: ReleasePlan): MeasurementSeries {
-  return {
-    checks: [check],
-    delay: 0,
-    interval: check.interval ?? MINUTE,
-    toleratedFailures: check.toleratedFailures,
-    lag: METRIC_LAG,
-    retries: { count: Math.ceil(outageTime / POLL_INTERVAL), interval: POLL_INTERVAL },
-    reportsOnly: check.dryRun,
-  };
 }
 
 function commandsOf(stack: Stack): Commands {

@@ -52,7 +52,7 @@ export function planRelease(release: BlueGreenRelease, emergency: boolean, findi
     host: traffic.hosts.find((name) => !name.startsWith('*')) ?? traffic.hosts[0]?.replace('*', 'www'),
     before: before.map(plain),
     after: after.map(plain),
-    gauges: metrics.map((check) => planBakeCheck(check, times.bakeTime, spare)),
+    gauges: metrics.map((check) => planBakeCheck(check, spare)),
     outageTime: Math.min(OUTAGE_TIME, ...metrics.map(outageAllowedBy)),
     alarmsBefore: emergency ? [] : alarmsBefore.map(plain),
     alarmsAfter: emergency ? [] : alarmsAfter.map(plain),

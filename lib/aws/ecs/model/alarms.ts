@@ -1,14 +1,16 @@
+import { allowedShare, type EvidenceCheck, isEvidenceCheck, watchedShare } from '../../../analysis/evidence';
+import { planGates } from '../../../analysis/gate-plan';
 import {
-  allowedShare,
-  type EvidenceCheck,
-  EXCESS,
-  isEvidenceCheck,
-  lastingShare,
-  surgeShare,
-} from '../../../analysis/evidence';
-import { isGating, isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../../analysis/model';
+  descriptorOf,
+  isGating,
+  isMetricCheck,
+  readsResources,
+  type MetricCheck,
+  type ReleaseCheck,
+} from '../../../analysis/model';
 import type { Findings } from '../../../input/findings';
 import { DAY, formatDuration, MINUTE } from '../../../input/units';
+import { ECS_BACK_END } from '../../runtime/ecs/gate-plan';
 import type { DeploymentAlarm } from './deployment';
 import { upToMinutes } from '../../shared/minutes';
 
@@ -43,17 +45,16 @@ export function planAlarms(checks: readonly ReleaseCheck[], isRolling: boolean, 
   });
 }
 
-/**
- * An alarm sees one minute at a time and cannot add minutes up; the hook does that. So one alarm fires on a minute that
- * no blip explains, and one on more bad minutes than a blip, a cold start or a short outage can touch.
- */
+/** An alarm for each watch of the check's gate plan. */
 function byEvidence(check: EvidenceCheck, alarm: DeploymentAlarm): DeploymentAlarm[] {
-  const surge = { share: surgeShare(check), above: EXCESS.broken };
-  const lasting = { share: lastingShare(check), above: EXCESS.doubtful };
-  return [
-    { ...alarm, minCount: 1, excess: surge },
-    { ...alarm, minCount: 1, excess: lasting, name: `${check.name}Lasting`, datapoints: 3, periods: 5 },
-  ];
+  return planGates(check, ECS_BACK_END).watch.map(({ question, toleratedFailures, among }) => ({
+    ...alarm,
+    name: question!.kind === 'lasting' ? `${check.name}Lasting` : check.name,
+    minCount: question!.needs,
+    excess: { share: watchedShare(check, question!), above: question!.max!, question: question! },
+    datapoints: toleratedFailures + 1,
+    periods: among ?? alarm.periods,
+  }));
 }
 
 /** It cannot tell services apart, so by default ECS watches it only if nothing else would see a version that crashes. */
@@ -105,7 +106,7 @@ function review(check: MetricCheck, alarm: Pick<DeploymentAlarm, 'period' | 'per
       `CloudWatch counts in minutes, so "${name}" is judged every minute, over ${formatDuration(alarm.period)}.`,
     );
   }
-  if (check.kind === 'cpu' || check.kind === 'memory') {
+  if (readsResources(descriptorOf(check))) {
     if (check.patience !== undefined) {
       findings.warn('ecs-check-timing', `ECS always has data for "${name}", so its \`patience\` has no effect.`);
     }

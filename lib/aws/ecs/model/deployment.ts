@@ -1,7 +1,8 @@
 // How ECS will really run a release, as plain data. Nothing in this folder imports aws-cdk-lib.
+import type { Question } from '../../../analysis/evidence';
 import type { HttpCheck, MetricCheck, WebhookCheck } from '../../../analysis/model';
 import type { Warning } from '../../../input/findings';
-import type { EvidenceNeed, WindowNeed } from '../../runtime/ecs/excess';
+import type { EvidenceNeed, WindowNeed } from '../../runtime/ecs/gate-plan';
 
 /** One ECS service deployment. Times are in seconds and whole minutes long; rates are ratios. */
 export interface Deployment {
@@ -50,7 +51,7 @@ export interface DeploymentAlarm {
   /** A ratio, or seconds for latency. */
   readonly threshold: number;
   /** Makes it judge by evidence: a period is bad when its bad requests, less `share` of all, are `above` this many. */
-  readonly excess?: { readonly share: number; readonly above: number };
+  readonly excess?: { readonly share: number; readonly above: number; readonly question: Question };
   /** For `cpu`, where the busiest task is not what counts. */
   readonly statistic?: 'Average';
   readonly period: number;

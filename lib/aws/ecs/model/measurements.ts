@@ -1,11 +1,11 @@
 // The alarms and the hook's evidence, as the measurements that plans and simulations read.
-import { EXCESS, type Question } from '../../../analysis/evidence';
+import type { EvidenceCheck } from '../../../analysis/evidence';
 import type { MetricCheck } from '../../../analysis/model';
 import type { MeasurementSeries } from '../../../release/forecast';
 import { allChecks, type Release } from '../../../release/release';
 import { MINUTE } from '../../../input/units';
-import { type EvidenceNeed, memoryOf, RECENT_MINUTES, type WindowNeed } from '../../runtime/ecs/excess';
-import { type Deployment, type DeploymentAlarm, METRIC_DELAY } from './deployment';
+import { type EvidenceNeed, hookStages, type WindowNeed } from '../../runtime/ecs/gate-plan';
+import { type Deployment, METRIC_DELAY } from './deployment';
 
 export function alarmSeries(release: Release, deployment: Deployment): MeasurementSeries[] {
   const everyMinute = { delay: 0, interval: MINUTE, background: true, onNoData: 'ignore' } as const;
@@ -16,7 +16,7 @@ export function alarmSeries(release: Release, deployment: Deployment): Measureme
       {
         ...everyMinute,
         checks: [{ ...check, window: period }],
-        questions: alarm.excess && [questionOf(alarm)],
+        questions: alarm.excess && [alarm.excess.question],
         ignoresStable: true,
         delay: period + METRIC_DELAY,
         // Separate periods must fail, however often the alarm is evaluated.
@@ -51,45 +51,21 @@ export function windowSeries(weight: number, deployment: Deployment): Measuremen
   });
 }
 
-/** What the hook waits for at the end of a weight, and what it asks when the patience of the last has ended. */
-export function evidenceSeries(weight: number, deployment: Deployment): [MeasurementSeries[], MeasurementSeries[]] {
-  const [awaited, verdicts]: [MeasurementSeries[], MeasurementSeries[]] = [[], []];
-  for (const [need, check] of needsAt(weight, deployment)) {
-    if (!('share' in need)) continue;
+/** What the hook measures at the end of a weight, stage by stage. */
+export function evidenceSeries(weight: number, deployment: Deployment): MeasurementSeries[][] {
+  const byCheck = needsAt(weight, deployment).flatMap(([need, check]) => {
+    if (!('share' in need)) return [];
     const { at, lookBack } = deployment.evidence!;
-    const isFinal = weight === at.at(-1);
-    const overall = { span: memoryOf(need, lookBack), slice: MINUTE, needs: 0 };
-    const requests: Question = { ...overall, kind: 'requests', min: isFinal ? need.minRequests : need.stepRequests };
-    const recent: Question = { ...overall, kind: 'recent', span: RECENT_MINUTES * MINUTE, max: EXCESS.doubtful };
-    const excess = (max: number): Question => ({ ...overall, kind: 'excess', max });
-    const asked = {
-      ignoresStable: true,
-      checks: [{ ...check, window: MINUTE }],
-      delay: 0,
-      interval: MINUTE,
-      toleratedFailures: 0,
-      lag: METRIC_DELAY,
-    };
-    awaited.push({
-      ...asked,
-      questions: [requests, recent, ...(isFinal ? [excess(EXCESS.kept)] : [])],
-      passes: 1,
-      patience: { looks: Math.ceil(need.patience / MINUTE) + 1, then: isFinal ? 'go-on' : 'rollback' },
-    });
-    if (isFinal) verdicts.push({ ...asked, questions: [requests, excess(0)], count: 1 });
-  }
-  return [awaited, verdicts];
+    return [hookStages(check as EvidenceCheck, need, { stepTime: lookBack, isFinal: weight === at.at(-1), waited: 0 })];
+  });
+  return (byCheck[0] ?? []).map((_, stage) =>
+    byCheck
+      .flatMap((stages) => stages[stage]!.measurements ?? [])
+      .map((series) => ({ ...series, ignoresStable: true, lag: METRIC_DELAY })),
+  );
 }
 
 function needsAt(weight: number, { evidence, alarms }: Deployment): [EvidenceNeed | WindowNeed, MetricCheck][] {
   if (!evidence?.at.includes(weight)) return [];
   return evidence.needs.map((need) => [need, alarms.find(({ name }) => name === need.name)!.check!]);
-}
-
-function questionOf({ datapoints, excess }: DeploymentAlarm): Question {
-  const minute = { span: MINUTE, slice: MINUTE, needs: 1 };
-  // One slice of `lasting` is capped at the very bound of this alarm.
-  return datapoints === 1
-    ? { ...minute, kind: 'surge', max: excess!.above }
-    : { ...minute, kind: 'lasting', max: excess!.above - 0.001 };
 }

@@ -103,7 +103,7 @@ function declaredStep(release: Release, share: number): number | undefined {
 /** What the hook and a pause ask before the release leaves a share. */
 function gates(phase: Phase, deployment: Deployment): Phase[] {
   const { probes, pause } = deployment;
-  const evidence = evidenceSeries(phase.share, deployment).filter((series) => series.length > 0);
+  const evidence = evidenceSeries(phase.share, deployment);
   const measurements = probes
     .filter(({ at }) => at.includes(phase.share))
     .map(({ check }) => {

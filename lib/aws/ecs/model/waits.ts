@@ -1,6 +1,6 @@
 // What holds a release beyond its steps: evidence, the hook and people.
 import { allowedShare, isEvidenceCheck, lastingShare, patienceOf } from '../../../analysis/evidence';
-import type { MetricCheck } from '../../../analysis/model';
+import { latencyLimitOf, type MetricCheck } from '../../../analysis/model';
 import { STEP_REQUESTS } from '../../../analysis/questions';
 import type { Findings } from '../../../input/findings';
 import { formatDuration, MINUTE } from '../../../input/units';
@@ -32,7 +32,7 @@ export function planEvidence({ steps, bakeTime }: Stages, alarms: readonly Deplo
     const check = alarm.check as MetricCheck;
     const { name, minRequests } = check;
     if (isEvidenceCheck(check)) {
-      const latency = check.kind === 'latency' ? check.max : undefined;
+      const latency = latencyLimitOf(check);
       // However short, it must outlast the delay of the metrics and the minute in which the weight changed.
       const patience = Math.max(patienceOf(check), METRIC_DELAY + 2 * MINUTE);
       return {

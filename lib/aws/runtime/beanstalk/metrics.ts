@@ -2,7 +2,7 @@
 // count health checks as requests, and miss every request that reached no instance.
 import { DescribeEnvironmentResourcesCommand } from '@aws-sdk/client-elastic-beanstalk';
 import type { Tally } from '../../../analysis/evidence';
-import type { MetricCheck } from '../../../analysis/model';
+import { latencyLimitOf, type MetricCheck } from '../../../analysis/model';
 import { readMinutes } from '../shared/cloudwatch';
 import { COUNTERS, slowerThan } from '../shared/counters';
 import { beanstalk, type Environment } from './environments';
@@ -19,7 +19,7 @@ export async function countMinutes(
     COUNTERS.requests,
     { name: 'TargetResponseTime', statistic: 'SampleCount' },
     COUNTERS.broken,
-    ...checks.map(({ kind, max }) => (kind === 'latency' ? slowerThan(max!) : COUNTERS.errors)),
+    ...checks.map(latencyLimitOf).map((limit) => (limit ? slowerThan(limit) : COUNTERS.errors)),
   ];
   const series = counters.map((counter, index) => [`series${index}`, { ...counter, dimensions }] as const);
   const counted = await readMinutes(Object.fromEntries(series), from, minutes);

@@ -1,45 +1,40 @@
 import { MINUTE, readMinutes } from '../shared/cloudwatch';
 import { COUNTERS, type Counts, slowerThan } from '../shared/counters';
-import {
-  type EvidenceNeed,
-  judgeEvidence,
-  judgeWindow,
-  memoryOf,
-  type EvidenceResult,
-  type WindowNeed,
-} from './excess';
+import type { CheckResult } from '../shared/tallies';
 import { type Gate, type Moment, secondsSince } from './gate';
+import { type EvidenceNeed, memoryOf, type WindowNeed } from './gate-plan';
+import { judgeEvidence, judgeWindow } from './judge';
 
 /** Holds the release until the new version's requests show that each limit is kept. */
 export const requireEvidence: Gate = async (moment) => {
   const { settings, stage, occasion, traffic } = moment;
   const { evidence } = settings;
   if (occasion !== 'release' || evidence?.stage !== stage || traffic!.weight === 0) return 'pass';
-  const verdicts = await Promise.all(evidence.needs.map((need) => judge(need, moment)));
-  const describe = (is: EvidenceResult['is'], words: string): string =>
-    verdicts
-      .flatMap((verdict, index) =>
-        'because' in verdict && verdict.is === is
-          ? `The check "${evidence.needs[index]!.name}" ${words} at ${traffic!.weight}%: ${verdict.because}.`
-          : [],
-      )
+  const judged = await Promise.all(
+    evidence.needs.map(async (need) => ({ name: need.name, ...(await judge(need, moment)) })),
+  );
+  const describe = (wanted: CheckResult['result'], words: string): string =>
+    judged
+      .filter(({ result }) => result === wanted)
+      .map(({ name, says }) => `The check "${name}" ${words} at ${traffic!.weight}%: ${says}.`)
       .join(' ');
-  const [broken, open] = [describe('broken', 'failed'), describe('open', 'waits')];
-  if (broken) throw new Error(broken);
+  const [failed, open] = [describe('failed', 'failed'), describe('open', 'waits')];
+  if (failed) throw new Error(failed);
   return open ? { wait: 60, because: open } : 'pass';
 };
 
 async function judge(
   need: EvidenceNeed | WindowNeed,
   { settings, deployment, traffic, since }: Moment,
-): Promise<EvidenceResult> {
+): Promise<CheckResult> {
   const { loadBalancer, lookBack, finalWeight } = settings.evidence!;
   const source = { loadBalancer, group: traffic!.group };
   const stepStart = since - lookBack * 1000;
   // A minute's errors may arrive after its requests, so only requests are read from the newest minutes.
   const to = 'share' in need ? Date.now() - settings.metricDelay * 1000 : Date.now();
   const standing = {
-    stepMinutes: Math.max(0, Math.floor(to / MINUTE) - Math.ceil(stepStart / MINUTE)),
+    stepTime: lookBack,
+    stepAge: 60 * Math.max(0, Math.floor(to / MINUTE) - Math.ceil(stepStart / MINUTE)),
     isFinal: traffic!.weight >= finalWeight,
     waited: secondsSince(since),
   };

@@ -1,7 +1,7 @@
 import type { ServiceDeployment } from '@aws-sdk/client-ecs';
 import type { ProbeSettings } from '../shared/ask';
 import type { Occasion } from './deployments';
-import type { EvidenceNeed, WindowNeed } from './excess';
+import type { EvidenceNeed, WindowNeed } from './gate-plan';
 import { describeRule, liveGroups, weightsOf } from './rules';
 
 /** The stages that are used here. None of them recurs while ECS rolls back. */

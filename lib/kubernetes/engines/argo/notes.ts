@@ -1,4 +1,4 @@
-import { isEvidenceCheck, lastingShare } from '../../../analysis/evidence';
+import { isEvidenceCheck, watchedShare } from '../../../analysis/evidence';
 import { isMetricCheck, type MetricCheck } from '../../../analysis/model';
 import { allChecks } from '../../../release/release';
 import { formatDuration, formatPercent } from '../../../input/units';
@@ -31,8 +31,8 @@ function ofReach(check: MetricCheck, meter: Meter, { metrics, router }: Site): s
   const reach = meter.reach(check);
   if (reach?.sumsOnly) {
     const limits = meter.plan(check, 0, 'in-turn')!.watch.map(({ question }) => {
-      const { share = lastingShare(check), span } = question!;
-      return `${formatPercent(Number(share.toPrecision(2)))} over ${formatDuration(span)}`;
+      const share = Number(watchedShare(check, question!).toPrecision(2));
+      return `${formatPercent(share)} over ${formatDuration(question!.span)}`;
     });
     return [
       `${metrics!.name} only adds up, so ${check.name} stops a step early at bad requests above ${limits.join(', ')}. It forgives a shared outage only by waiting.`,

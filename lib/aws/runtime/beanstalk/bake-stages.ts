@@ -1,0 +1,39 @@
+// The stored gate plan of a check, as the series that the handler runs. The forecast tells the very same ones.
+import type { MeasurementSeries } from '../../../analysis/measurements';
+import { MINUTE } from '../../../input/units';
+import { METRIC_LAG, POLL_INTERVAL } from './constants';
+import type { BakeCheck, ReleasePlan } from './request';
+
+export type BakeRules = Pick<ReleasePlan, 'bakeTime' | 'needsRequests' | 'outageTime'>;
+
+/** What is measured during the bake time, in the wait for evidence after it, and once that has ended. */
+export type BakeStages = Readonly<Record<'bake' | 'proof' | 'verdict', MeasurementSeries[]>>;
+
+export function bakeStages(
+  { check, evidence }: BakeCheck,
+  { bakeTime, needsRequests, outageTime }: BakeRules,
+): BakeStages {
+  const { interval = MINUTE, window = interval, toleratedFailures, dryRun } = check;
+  const series = {
+    checks: [check],
+    delay: 0,
+    interval,
+    toleratedFailures,
+    lag: METRIC_LAG,
+    retries: { count: Math.ceil(outageTime / POLL_INTERVAL), interval: POLL_INTERVAL },
+    reportsOnly: dryRun,
+  };
+  const watch = { ...series, delay: window + METRIC_LAG };
+  if (evidence === undefined) {
+    const count = Math.floor((bakeTime - window) / interval) + 1;
+    return { bake: [{ ...watch, count, onNoData: needsRequests ? 'fail' : 'ignore' }], proof: [], verdict: [] };
+  }
+  const bake = [{ ...watch, questions: evidence.watch, background: true }];
+  if (dryRun || !needsRequests) return { bake, proof: [], verdict: [] };
+  const patience = { looks: evidence.patience / interval + 1, then: 'go-on' } as const;
+  return {
+    bake,
+    proof: [{ ...series, passes: 1, questions: evidence.proof, patience }],
+    verdict: [{ ...series, passes: 1, questions: evidence.verdict }],
+  };
+}

@@ -1,0 +1,32 @@
+import type { Source } from '../../../analysis/evaluator/source';
+import type { Tally } from '../../../analysis/model';
+import { MINUTE } from '../../../input/units';
+
+const NOTHING: Tally = { requests: 0, bad: 0 };
+
+/** The sum of the minutes between two times, in seconds from the start of the first. */
+export function sumOf(minutes: readonly Tally[], from = 0, to = Infinity): Tally {
+  return minutes
+    .slice(Math.max(0, from / MINUTE), Math.max(0, to / MINUTE))
+    .reduce((all, { requests, bad }) => ({ requests: all.requests + requests, bad: all.bad + bad }), NOTHING);
+}
+
+/**
+ * The new version's minutes, for the evaluator. The first begins at `start`. The old version's are not read, so no fault
+ * is put down to an outage that both share.
+ */
+export function sourceOf(minutes: readonly Tally[], start = 0): Source {
+  return {
+    tally: (_check, version, from, to) => (version === 'canary' ? sumOf(minutes, from - start, to - start) : NOTHING),
+  };
+}
+
+/** What the evaluator has decided of one check, and the counts that it rests on, in words. */
+export interface CheckResult {
+  readonly result: 'passed' | 'failed' | 'open';
+  readonly says: string;
+}
+
+export function percent(share: number): string {
+  return `${Number((100 * share).toPrecision(3))}%`;
+}
