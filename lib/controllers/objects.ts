@@ -1,4 +1,5 @@
 // Kubernetes objects as plain data, whether they are written here, by hand, or by an API server.
+import { isPlainObject } from '../input/findings';
 
 /** Labels or annotations. */
 export type Labels = Readonly<Record<string, string>>;
@@ -89,6 +90,10 @@ export function ofKind<T extends Kind = KubeObject>(objects: readonly Kind[], ki
   return objects.filter((object) => isKind(object, kind)) as T[];
 }
 
+export function isOwnedBy({ metadata }: KubeObject, owner: KubeObject): boolean {
+  return metadata.ownerReferences?.some(({ uid }) => uid === owner.metadata.uid) ?? false;
+}
+
 /** How messages name an object. */
 export function describe({ kind, metadata }: Manifest): string {
   return `${kind} "${metadata.name}"`;
@@ -102,6 +107,16 @@ export function selects({ matchLabels, matchExpressions }: Selector, labels: Lab
       return Boolean(isMet) === (operator === 'In' || operator === 'Exists');
     })
   );
+}
+
+/** All that stands at a dotted path, through any lists on the way. A field of another shape holds nothing. */
+export function valuesAt(value: unknown, path: string): unknown[] {
+  return path
+    .split('.')
+    .reduce<unknown[]>(
+      (values, key) => values.flatMap((each) => (isPlainObject(each) ? (each[key] ?? []) : [])),
+      [value],
+    );
 }
 
 /** For a field that should be left out rather than written empty. */

@@ -1,8 +1,10 @@
 import type { Construct } from 'constructs';
+import type { ROLLOUT } from '../controllers/argo/objects';
+import type { CANARY } from '../controllers/flagger/objects';
+import type { Findings } from '../input/findings';
 import type { BlueGreenRelease } from '../release/blue-green';
 import type { CanaryRelease } from '../release/canary';
 import type { Capabilities } from '../release/features';
-import type { Findings } from '../input/findings';
 import type { Forecast } from '../release/forecast';
 import type { Release } from '../release/release';
 import type { Mirror } from '../release/steps';
@@ -20,7 +22,7 @@ export interface Engine<Run extends Release = Release> {
   /** What it can do with any router. */
   readonly capabilities: Capabilities;
   /** The kind of object that it runs a release by. Absent when it has none. */
-  readonly controller?: 'Rollout' | 'Canary';
+  readonly controller?: typeof ROLLOUT.kind | typeof CANARY.kind;
   /** Absent when nothing follows the release. */
   readonly notifier?: Notifier;
   /** What its controller's own metrics say. Absent when it has none. */

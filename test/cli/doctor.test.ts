@@ -1,9 +1,10 @@
 import { ArgoRollouts, Check, Flagger, Metrics, RollingService, Router } from 'cdk-progressive-delivery';
-import { examineApply } from '../../lib/cli/commands/doctor/apply';
+import { auditApply } from '../../lib/cli/commands/doctor/apply';
 import { dryRun } from '../../lib/cli/commands/doctor/apply/dry-run';
-import { examineCluster } from '../../lib/cli/commands/doctor/cluster';
-import { checkInstallations, isKnownRequirement } from '../../lib/cli/commands/doctor/cluster/installations';
-import { Exam } from '../../lib/cli/commands/doctor/exam';
+import { auditCluster } from '../../lib/cli/commands/doctor/cluster';
+import { checkInstallations } from '../../lib/cli/commands/doctor/cluster/installations';
+import { idOf } from '../../lib/cli/commands/doctor/cluster/requirements';
+import { Audit } from '../../lib/cli/commands/doctor/audit';
 import { selectorsOf } from '../../lib/cli/commands/doctor/metrics/selectors';
 import { argo, canary, newChart, prometheus } from '../support/kubernetes';
 import { fakeCluster, inspected, pods, template } from './support';
@@ -14,10 +15,10 @@ async function examine(service, live: object[], answer?, neighbours: object[] = 
   const found = inspected(service);
   const { objects } = found.declared!;
   const { cluster, sent } = fakeCluster(live, answer);
-  const exam = new Exam(cluster, 'shop', objects, [...objects, ...(neighbours as any)]);
-  await examineCluster(exam, 'web', found.declared!);
-  await examineApply(exam, found);
-  return { ...exam, ids: exam.findings.map(({ id }) => id), sent };
+  const audit = new Audit(cluster, 'shop', objects, [...objects, ...(neighbours as any)]);
+  await auditCluster(audit, 'web', found.declared!);
+  await auditApply(audit, found);
+  return { ...audit, ids: audit.findings.map(({ id }) => id), sent };
 }
 
 const controller = (image, availableReplicas = 1) => ({
@@ -48,7 +49,7 @@ test('knows how to check everything that a plan can require', () => {
       .requirements;
   });
   expect(requirements.length).toBeGreaterThan(20);
-  expect(requirements.filter((requirement) => !isKnownRequirement(requirement))).toEqual([]);
+  expect(requirements.filter((requirement) => !idOf(requirement))).toEqual([]);
 });
 
 test.each([
@@ -58,9 +59,32 @@ test.each([
   ['quay.io/argoproj/argo-rollouts:latest', [], 1],
   ['quay.io/argoproj/kubectl-argo-rollouts:v1.10.2', ['controller-missing'], 0],
 ])('%s gives the findings %j, and leaves %d unchecked', async (image, ids, unchecked) => {
-  const exam = new Exam(fakeCluster([controller(image)]).cluster, 'shop', [], []);
-  await checkInstallations(exam, [{ name: 'Argo Rollouts', minVersion: '1.9', purpose: 'runs the release' }]);
-  expect([exam.findings.map(({ id }) => id), exam.notChecked.length]).toEqual([ids, unchecked]);
+  const audit = new Audit(fakeCluster([controller(image)]).cluster, 'shop', [], []);
+  await checkInstallations(audit, [{ name: 'Argo Rollouts', minVersion: '1.9', purpose: 'runs the release' }]);
+  expect([audit.findings.map(({ id }) => id), audit.notChecked.length]).toEqual([ids, unchecked]);
+});
+
+test.each([
+  ['by its id, whatever it is called', { id: 'argo-rollouts', name: 'Our controller' }, ['version-too-old'], 0],
+  ['by its id, and not by its name', { id: 'flagger', name: 'Argo Rollouts' }, ['controller-missing'], 0],
+  ['by the name of a known product, if it has no id', { name: 'Argo Rollouts' }, ['version-too-old'], 0],
+  ['by nothing else', { name: 'Our controller' }, [], 1],
+])('a requirement is looked for %s', async (_how, requirement: any, ids, unchecked) => {
+  const audit = new Audit(fakeCluster([controller('argo-rollouts:v1.8.3')]).cluster, 'shop', [], []);
+  await checkInstallations(audit, [{ ...requirement, minVersion: '1.9', purpose: 'runs the release' }]);
+  expect([audit.findings.map(({ id }) => id), audit.notChecked.length]).toEqual([ids, unchecked]);
+});
+
+test.each([
+  ['3.7', '3.7.0', [], 0],
+  ['v3.10.0-eks-1', '3.7.5', [], 0],
+  ['v3.7.4', '3.7.5', ['version-too-old'], 0],
+  ['2.11', '3', ['version-too-old'], 0],
+  ['9f3c2ab', '3', [], 1],
+])('the tag %s against the version %s gives %j, and leaves %d unchecked', async (tag, minVersion, ids, unchecked) => {
+  const audit = new Audit(fakeCluster([controller(`traefik:${tag}`)]).cluster, 'shop', [], []);
+  await checkInstallations(audit, [{ id: 'traefik', name: 'Traefik', minVersion, purpose: 'routes the traffic' }]);
+  expect([audit.findings.map(({ id }) => id), audit.notChecked.length]).toEqual([ids, unchecked]);
 });
 
 test.each([

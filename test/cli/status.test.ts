@@ -1,5 +1,5 @@
-import { follow, look } from '../../lib/cli/commands/status/follow';
-import { firstDifference } from '../../lib/cli/live/difference';
+import { follow, snapshotOf } from '../../lib/cli/commands/status/follow';
+import { firstDifference } from '../../lib/controllers/difference';
 import { readRelease } from '../../lib/cli/live/read';
 import { canary } from '../support/kubernetes';
 import { ago, fakeCluster, inspected, pods, template } from './support';
@@ -382,7 +382,7 @@ test.each([
 
 test('a version that is declared but not applied has no result', async () => {
   const { cluster } = fakeCluster(rollout(HEALTHY));
-  expect((await look(inspected(canary().service), { cluster })).status).toMatchObject({
+  expect((await snapshotOf(inspected(canary().service), { cluster })).status).toMatchObject({
     state: 'pending',
     why: expect.stringContaining('Rollout web differs at spec.template.'),
   });

@@ -1,5 +1,5 @@
+import type { KubeObject } from '../../controllers/objects';
 import type { Inspection } from '../../kubernetes/platforms/inspection';
-import type { KubeObject } from '../cluster/objects';
 import type { Terminal } from '../terminal';
 import type { AppChoice } from './options';
 import { askApps } from './run';

@@ -1,6 +1,6 @@
+import type { Kind, KubeObject } from '../../controllers/objects';
 import { Unavailable } from '../failure';
 import { type HttpRequest, type HttpResponse, parseJson, type Transport } from './http';
-import type { Kind, KubeObject } from './objects';
 
 /** Where an object is, or would be. The namespace is ignored for a kind that has none. */
 export interface Address extends Kind {

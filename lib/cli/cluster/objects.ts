@@ -1,70 +1,16 @@
 // The parts of Kubernetes' own objects that the commands read.
-
-export type Labels = Readonly<Record<string, string>>;
+import { WORKLOAD_KINDS } from '../../controllers';
+import type { Condition, Kind, KubeObject, Labels, PodOutline, Selector } from '../../controllers/objects';
 
 /** The annotation in which a client-side apply keeps what it was given. */
 export const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';
-
-export interface Kind {
-  readonly apiVersion: string;
-  readonly kind: string;
-}
-
-export interface Metadata {
-  readonly name: string;
-  readonly namespace?: string;
-  readonly labels?: Labels;
-  readonly annotations?: Labels;
-  readonly uid?: string;
-  readonly generateName?: string;
-  readonly generation?: number;
-  readonly resourceVersion?: string;
-  readonly creationTimestamp?: string;
-  readonly deletionTimestamp?: string;
-  readonly ownerReferences?: readonly { readonly uid: string }[];
-  readonly managedFields?: readonly {
-    readonly manager: string;
-    readonly operation: 'Apply' | 'Update';
-    readonly time?: string;
-    readonly fieldsV1?: { readonly 'f:spec'?: { readonly 'f:template'?: object; readonly 'f:replicas'?: object } };
-  }[];
-}
-
-/** An object as it is declared, or as the API server gives it. */
-export interface KubeObject<Spec = unknown, Status = unknown> extends Kind {
-  readonly metadata: Metadata;
-  readonly spec: Spec;
-  readonly status?: Status;
-}
-
-export interface Condition {
-  readonly type: string;
-  readonly status: string;
-  readonly reason?: string;
-  readonly message?: string;
-  readonly lastUpdateTime?: string;
-  readonly lastTransitionTime?: string;
-}
-
-export interface Selector {
-  readonly matchLabels?: Labels;
-  readonly matchExpressions?: readonly { key: string; operator: string; values?: readonly string[] }[];
-}
-
-export interface PodTemplate {
-  readonly metadata?: Partial<Metadata>;
-  readonly spec: {
-    readonly containers: readonly { readonly name: string; readonly image?: string }[];
-    readonly initContainers?: readonly { readonly name: string; readonly image?: string }[];
-  };
-}
 
 interface ContainerStatus {
   readonly state?: { readonly waiting?: { readonly reason?: string } };
 }
 
 export type Pod = KubeObject<
-  PodTemplate['spec'],
+  PodOutline['spec'],
   {
     readonly conditions?: readonly Condition[];
     readonly phase?: string;
@@ -78,7 +24,7 @@ export type Deployment = KubeObject<
     readonly replicas?: number;
     readonly paused?: boolean;
     readonly selector: Selector;
-    readonly template: PodTemplate;
+    readonly template: PodOutline;
   },
   {
     readonly observedGeneration?: number;
@@ -89,35 +35,19 @@ export type Deployment = KubeObject<
   }
 >;
 
+export type Event = KubeObject & { readonly message?: string; readonly lastTimestamp?: string };
+
 export const CONFIG_MAP: Kind = { apiVersion: 'v1', kind: 'ConfigMap' };
 export const DEPLOYMENT: Kind = { apiVersion: 'apps/v1', kind: 'Deployment' };
+export const EVENT: Kind = { apiVersion: 'v1', kind: 'Event' };
 export const NAMESPACE: Kind = { apiVersion: 'v1', kind: 'Namespace' };
 export const POD: Kind = { apiVersion: 'v1', kind: 'Pod' };
 export const REPLICA_SET: Kind = { apiVersion: 'apps/v1', kind: 'ReplicaSet' };
 export const SECRET: Kind = { apiVersion: 'v1', kind: 'Secret' };
 export const SERVICE: Kind = { apiVersion: 'v1', kind: 'Service' };
 
-export function ofKind<T extends KubeObject>(objects: readonly KubeObject[], { apiVersion, kind }: Kind): T[] {
-  const groupOf = (version: string): string => version.replace(/\/?[^/]*$/, '');
-  return objects.filter((each) => each.kind === kind && groupOf(each.apiVersion) === groupOf(apiVersion)) as T[];
-}
-
 export function nameOf({ kind, metadata }: KubeObject): string {
   return `${kind} ${metadata.name}`;
-}
-
-export function isOwnedBy({ metadata }: KubeObject, owner: KubeObject): boolean {
-  return metadata.ownerReferences?.some(({ uid }) => uid === owner.metadata.uid) ?? false;
-}
-
-export function selects({ matchLabels = {}, matchExpressions = [] }: Selector, labels: Labels = {}): boolean {
-  return (
-    Object.entries(matchLabels).every(([key, value]) => labels[key] === value) &&
-    matchExpressions.every(({ key, operator, values }) => {
-      const matches = key in labels && (!operator.endsWith('In') || values!.includes(labels[key]!));
-      return matches === (operator === 'In' || operator === 'Exists');
-    })
-  );
 }
 
 /** A label selector, as a list request takes it. */
@@ -136,7 +66,7 @@ export function* walk(value: unknown, key = ''): Generator<[string, Record<strin
   for (const [name, child] of Object.entries(value)) yield* walk(child, Array.isArray(value) ? key : name);
 }
 
-/** A Rollout has these fields too. */
+/** A controller's object may have the fields of a Deployment too. */
 export function isWorkload(object: Kind): object is Deployment {
-  return object.kind === 'Deployment' || object.kind === 'Rollout';
+  return WORKLOAD_KINDS.some(({ kind }) => kind === object.kind);
 }

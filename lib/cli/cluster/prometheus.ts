@@ -1,10 +1,10 @@
+import type { Labels } from '../../controllers/objects';
 import { HTTP_URL } from '../../input/text';
 import type { CommandLine, Options } from '../command';
 import { Unavailable } from '../failure';
 import type { Terminal } from '../terminal';
 import type { Cluster } from './cluster';
 import { parseJson, type Transport, transportTo } from './http';
-import type { Labels } from './objects';
 
 export const PROMETHEUS_OPTIONS: Options = {
   prometheus: { value: 'url', help: 'reach Prometheus here, not through the API server' },

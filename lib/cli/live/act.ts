@@ -6,7 +6,7 @@ import type { Command } from '../command';
 import { EXIT, Failure } from '../failure';
 import { json, type Output, outputOptions, readOutput, text, write } from '../output';
 import { placeOf, readRelease, unapplied } from './read';
-import type { LiveRelease } from './release';
+import { type LiveRelease, NO_CONTROLLER } from './release';
 import { LIVE_OPTIONS, type LiveChoice, liveServices, readLiveChoice } from './services';
 
 export interface Act {
@@ -92,7 +92,7 @@ async function perform(act: Act, service: Service, access: Access) {
 }
 
 function whyNot({ name }: Act, release: LiveRelease, { declared }: Service): string {
-  if (release.controller !== 'Kubernetes') {
+  if (release.controller !== NO_CONTROLLER) {
     return `${name === 'approve' ? 'It does not wait for approval' : 'It is too late or too early'}. ${release.why}`;
   }
   const how = declared?.forecast.commands[name]?.replace(/^(# )?/, (comment) => (comment ? '' : 'Run: '));

@@ -1,10 +1,12 @@
+import { type ExplainedState, PROMOTED, readiness, shareByPods } from '../../controllers/live';
+import { isOwnedBy } from '../../controllers/objects';
 import { podsOfDeployment } from '../../kubernetes/metrics/subject';
-import { type Deployment, isOwnedBy } from '../cluster/objects';
-import { countPods, newestReplicaSet, podsOf, readiness, shareByPods } from './pods';
-import type { LiveRelease, Place, Verdict } from './release';
+import type { Deployment } from '../cluster/objects';
+import { countPods, newestReplicaSet, podsOf } from './pods';
+import { type LiveRelease, NO_CONTROLLER, type Place } from './release';
 
 /** Where a release with no controller stands by its `position`. */
-export interface Position extends Pick<LiveRelease, 'step' | 'share'>, Verdict {
+export interface Position extends Pick<LiveRelease, 'step' | 'share'>, ExplainedState {
   /** The name of the Deployment that runs the new version. */
   readonly deployment: string;
 }
@@ -23,15 +25,14 @@ export async function readDeployments(
   const fresh = all.filter((pod) => newest && isOwnedBy(pod, newest));
   const pods = { new: countPods(fresh), old: countPods(all.filter((pod) => !fresh.includes(pod))) };
 
-  const unfinished = deployments.map((each) => verdictOf(each, pods)).find((verdict) => verdict !== undefined);
-  const { state, why, stuck } = unfinished ??
-    position ?? { state: 'promoted', why: 'This version serves all requests.' };
+  const unfinished = deployments.map((each) => unfinishedState(each, pods)).find((state) => state !== undefined);
+  const { state, why, stuck } = unfinished ?? position ?? PROMOTED;
   const other = deployments.find((each) => each !== main) ?? main;
   return {
     state,
     why,
     stuck,
-    controller: 'Kubernetes',
+    controller: NO_CONTROLLER,
     template: spec.template,
     step: position?.step,
     share: position?.share ?? shareByPods(pods),
@@ -46,7 +47,10 @@ export async function readDeployments(
 }
 
 /** Absent once all of its pods run its template. */
-function verdictOf({ metadata, spec, status = {} }: Deployment, pods: LiveRelease['pods']): Verdict | undefined {
+function unfinishedState(
+  { metadata, spec, status = {} }: Deployment,
+  pods: LiveRelease['pods'],
+): ExplainedState | undefined {
   const { observedGeneration = 0, replicas = 0, updatedReplicas = 0, availableReplicas = 0, conditions = [] } = status;
   if (observedGeneration < metadata.generation!)
     return { state: 'pending', why: 'Kubernetes has not seen the latest change yet.' };

@@ -1,7 +1,7 @@
-import { type Deployment, isOwnedBy, labelQuery, POD, type Pod, REPLICA_SET, type Selector } from '../cluster/objects';
-import type { Place, PodCount } from './release';
-
-export const NO_PODS: PodCount = { ready: 0, total: 0 };
+import type { PodCount } from '../../controllers/live';
+import { isOwnedBy, type Selector } from '../../controllers/objects';
+import { type Deployment, labelQuery, type Pod, POD, REPLICA_SET } from '../cluster/objects';
+import type { Place } from './release';
 
 /** Those that are on their way out are left out. */
 export async function podsOf({ cluster, namespace }: Place, { matchLabels }: Selector): Promise<Pod[]> {
@@ -32,14 +32,4 @@ export function countPods(pods: readonly Pod[]): PodCount {
 
 export function isReady({ status }: Pod): boolean {
   return status?.conditions?.some(({ type, status }) => type === 'Ready' && status === 'True') ?? false;
-}
-
-/** Such as `1 of 4 new pods is ready (CrashLoopBackOff)`. */
-export function readiness({ ready, total, trouble }: PodCount, age: 'new' | 'old'): string {
-  return `${ready} of ${total} ${age} pods ${ready === 1 ? 'is' : 'are'} ready${trouble ? ` (${trouble})` : ''}`;
-}
-
-/** With no router, requests follow the ready pods. */
-export function shareByPods(pods: { readonly new: PodCount; readonly old: PodCount }): number {
-  return Math.round((100 * pods.new.ready) / (pods.new.ready + pods.old.ready || 1));
 }

@@ -1,3 +1,4 @@
+import { PROMOTED } from '../../controllers/live';
 import type { Declared } from '../app/services';
 import type { Position } from './deployments';
 
@@ -12,7 +13,7 @@ export function positionOf(
     state: 'waiting',
     why: `It waits for a person. ${forecast.commands.approve?.replace(/^# /, '')}`,
   } as const;
-  const promoted = { state: 'promoted', why: 'This version serves all requests.', share: 100 } as const;
+  const promoted = { ...PROMOTED, share: 100 };
   if ('active' in position) {
     const { active, old } = position;
     const isBlue = old ? old.color === 'green' : active === 'blue';

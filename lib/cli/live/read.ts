@@ -1,16 +1,25 @@
+import { CONTROLLERS, WORKLOAD_KINDS } from '../../controllers';
+import type { Rollout } from '../../controllers/argo/objects';
+import type { Controller } from '../../controllers/controller';
+import { firstDifference } from '../../controllers/difference';
+import type { Canary } from '../../controllers/flagger/objects';
+import { isKind, type Kind, type KubeObject, ofKind } from '../../controllers/objects';
 import { type Declared, notKubernetes, type Service } from '../app/services';
-import { DEPLOYMENT, type Deployment, type KubeObject, nameOf, ofKind } from '../cluster/objects';
+import { type Deployment, DEPLOYMENT, nameOf } from '../cluster/objects';
 import type { Access } from '../cluster/prometheus';
 import { Unavailable } from '../failure';
 import { readRollout } from './argo';
-import { ROLLOUT, type Rollout } from './argo/objects';
 import { readDeployments } from './deployments';
-import { firstDifference } from './difference';
 import { readCanary } from './flagger';
-import { CANARY, type Canary } from './flagger/objects';
 import { positionOf } from './position';
 import type { LiveRelease, Place } from './release';
 
+type Reader = (place: Place, object: KubeObject, declared?: Declared) => Promise<LiveRelease>;
+
+const READERS: Record<Controller['id'], Reader> = {
+  'argo-rollouts': (place, object) => readRollout(place, object as Rollout),
+  flagger: async (place, object, declared) => withDeclaredStep(await readCanary(place, object as Canary), declared),
+};
 const ANYWHERE = /(?:)/;
 
 export function placeOf({ name, namespace }: Service, access: Access): Place {
@@ -22,16 +31,16 @@ export async function readRelease(service: Service, access: Access): Promise<Liv
   if (service.foreignPlatform) throw new Unavailable(notKubernetes(service));
   const { declared } = service;
   const place = placeOf(service, access);
-  const find = async <T extends KubeObject>(kind: typeof ROLLOUT): Promise<T[]> => {
+  const find = async <T extends KubeObject>(kind: Kind): Promise<T[]> => {
     const names = declared ? ofKind(declared.objects, kind).map(({ metadata }) => metadata.name) : [service.name];
     const objects = await Promise.all(names.map((name) => place.cluster.get<T>(kind, place.namespace, name)));
     return objects.filter((object) => object !== undefined);
   };
-  const [rollout] = await find<Rollout>(ROLLOUT);
-  if (rollout) return readRollout(place, rollout);
-  const [canary] = await find<Canary>(CANARY);
-  if (canary) return withDeclaredStep(await readCanary(place, canary), declared);
-  if (declared && [ROLLOUT, CANARY].some((kind) => ofKind(declared.objects, kind).length > 0)) return undefined;
+  for (const { id, kind } of CONTROLLERS) {
+    const [object] = await find(kind);
+    if (object) return READERS[id](place, object, declared);
+  }
+  if (declared && CONTROLLERS.some(({ kind }) => ofKind(declared.objects, kind).length > 0)) return undefined;
 
   const deployments = await find<Deployment>(DEPLOYMENT);
   const names = deployments.map(({ metadata }) => metadata.name);
@@ -45,7 +54,7 @@ export async function unapplied(service: Service, access: Access): Promise<strin
   const { cluster, namespace } = placeOf(service, access);
   const { objects = [], position } = service.declared ?? {};
   for (const object of objects) {
-    const isWorkload = [DEPLOYMENT, ROLLOUT].some((kind) => ofKind([object], kind).length > 0);
+    const isWorkload = WORKLOAD_KINDS.some((kind) => isKind(object, kind));
     // With no controller, a step is an edit of the routes.
     if (!isWorkload && (position === undefined || object.spec === undefined)) continue;
     const live = await cluster.get(object, namespace, object.metadata.name);

@@ -25,3 +25,16 @@ export function subscriptionAnnotation(trigger: string, service: string): string
 export function replicaSetOf(rollout: string, hash: string | undefined): string {
   return `${rollout}-${hash}`;
 }
+
+const SEPARATOR = ': ';
+
+/** A check that judges by evidence has several metrics, each named after it and what its failure would mean. */
+export function metricName(check: string, complaint: string): string {
+  // The controller takes the message of a rollback for a format string, in which `%` is no text.
+  return `${check}${SEPARATOR}${complaint.replace('%', ' percent')}`;
+}
+
+export function parseMetricName(name: string): { check: string; complaint?: string } {
+  const [check = '', complaint] = name.split(SEPARATOR);
+  return { check, complaint };
+}

@@ -23,3 +23,11 @@ export function canaryOf(service: string): string {
 export function apexServiceOf({ service, targetRef }: CanarySpec): string {
   return service?.name ?? targetRef?.name;
 }
+
+/** Follows the name of a check, in that of the metric which counts its requests. */
+export const REQUESTS_SUFFIX = '-requests';
+
+/** The check whose requests a metric counts, if it counts any. */
+export function checkCountedBy(metric: string): string | undefined {
+  return (metric.endsWith(REQUESTS_SUFFIX) && metric.slice(0, -REQUESTS_SUFFIX.length)) || undefined;
+}

@@ -1,14 +1,11 @@
 import { ApiObject } from 'cdk8s';
 import type { Construct } from 'constructs';
+import { CONTROLLERS } from '../../controllers';
 import { adoptedBy } from '../adoption/take-over';
 
 /** The parts of each kind that decide how a release runs and how it is judged. */
 const DECIDING: Readonly<Record<string, readonly string[]>> = {
-  Rollout: ['/spec/strategy', '/spec/paused', '/spec/progressDeadlineAbort'],
-  AnalysisTemplate: ['/spec'],
-  ClusterAnalysisTemplate: ['/spec'],
-  Canary: ['/spec/analysis', '/spec/skipAnalysis', '/spec/suspend'],
-  MetricTemplate: ['/spec'],
+  ...Object.fromEntries(CONTROLLERS.flatMap(({ decidingFields }) => Object.entries(decidingFields))),
   Deployment: ['/spec/strategy', '/spec/paused'],
 };
 

@@ -1,9 +1,10 @@
 import { Lazy } from 'cdk8s';
 import { Construct } from 'constructs';
 import { leaveTreeOnError, reportWarnings } from '../../constructs/declaration';
-import { readAcknowledged } from '../../release/declaration';
+import { ARGO_GROUP } from '../../controllers/argo/objects';
 import { readOptions } from '../../input/input';
 import { HTTP_URL, OBJECT_NAME } from '../../input/text';
+import { readAcknowledged } from '../../release/declaration';
 import { type Manifest, unlessEmpty } from '../objects/manifest';
 import { KubernetesResources } from '../objects/resources';
 import { IgnoreRules } from './ignore-rules';
@@ -57,7 +58,7 @@ function application(props: unknown, construct: Construct): Manifest {
   const { name, chart, repository, branch, path, entries, isFolder } = source;
   const include = `{${entries.map((entry) => (isFolder ? `${entry}/*` : entry)).join()}}`;
   return {
-    apiVersion: 'argoproj.io/v1alpha1',
+    apiVersion: `${ARGO_GROUP}/v1alpha1`,
     kind: 'Application',
     metadata: { name },
     spec: {

@@ -1,6 +1,7 @@
+import { HASH_LABEL } from '../../controllers/argo/names';
 import { isPlainObject } from '../../input/findings';
 import type { Labels, Manifest } from '../objects/manifest';
-import { HASH_LABEL, type Steered, steeredAmong } from './steered';
+import { type Steered, steeredAmong } from './steered';
 
 /** An object as it is written to a file, or read from a cluster. */
 export type Applied = Manifest & { readonly metadata: { readonly namespace?: string } };

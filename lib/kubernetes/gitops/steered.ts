@@ -1,10 +1,11 @@
+import { HASH_LABEL } from '../../controllers/argo/names';
+import { ARGO_GROUP, type Rollout, ROLLOUT } from '../../controllers/argo/objects';
+import { steeringOf } from '../../controllers/argo/steering';
+import { groupOf, isKind } from '../../controllers/objects';
 import { isPlainObject } from '../../input/findings';
 
 // Only Argo Rollouts rewrites objects that Git also holds. Flagger writes objects of its own, and `replicas` is left
 // out wherever something else sets it.
-
-/** Not taken from the engine, which needs cdk8s: the command line reads this file too. */
-export const HASH_LABEL = 'rollouts-pod-template-hash';
 
 /** An object that may be steered. Few are ever read whole. */
 export interface Candidate {
@@ -29,18 +30,6 @@ export interface Steered {
   readonly addedRoutes: readonly string[];
 }
 
-interface RolloutSpec {
-  readonly strategy?: {
-    readonly canary?: {
-      readonly stableService?: string;
-      readonly canaryService?: string;
-      readonly pingPong?: { readonly pingService: string; readonly pongService: string };
-      readonly trafficRouting?: { readonly managedRoutes?: readonly { readonly name: string }[] };
-    };
-    readonly blueGreen?: { readonly activeService?: string; readonly previewService?: string };
-  };
-}
-
 type Path = readonly (string | number)[];
 
 /** The kinds that Argo Rollouts adds routes to: the field of `spec` that lists them, and jq for those of one name. */
@@ -62,27 +51,20 @@ export function steeredAmong(objects: readonly Candidate[]): Steered[] {
   const byName = new Map<string, Candidate[]>();
   for (const object of objects) byName.set(object.name, [...(byName.get(object.name) ?? []), object]);
   return objects
-    .filter((object) => groupOf(object) === 'argoproj.io' && object.kind === 'Rollout')
+    .filter((object) => isKind(object, ROLLOUT))
     .flatMap((rollout) => {
-      const named = (names: readonly (string | undefined)[]): Candidate[] =>
+      const named = (names: readonly string[]): Candidate[] =>
         [...new Set(names)]
-          .flatMap((name) => byName.get(name ?? '') ?? [])
+          .flatMap((name) => byName.get(name) ?? [])
           .filter(({ metadata }) => metadata.namespace === rollout.metadata.namespace);
-      const { canary, blueGreen } = (rollout.toJson() as { spec?: RolloutSpec }).spec?.strategy ?? {};
-      const { stableService, canaryService, pingPong, trafficRouting } = canary ?? {};
-      const { managedRoutes = [], ...routing } = trafficRouting ?? {};
-      const services = [
-        ...[stableService, canaryService, pingPong?.pingService, pingPong?.pongService],
-        ...[blueGreen?.activeService, blueGreen?.previewService],
-      ];
-      const added = managedRoutes.map(({ name }) => name);
+      const { services, routingNames, canaryService, addedRoutes } = steeringOf((rollout.toJson() as Rollout).spec);
       return [
         ...named(services)
           .filter(({ kind }) => kind === 'Service')
           .map(steeredService),
-        ...named(stringsIn(routing))
+        ...named(routingNames)
           .filter(mayRoute)
-          .flatMap((object) => steeredRoutes(object, canaryService, added)),
+          .flatMap((object) => steeredRoutes(object, canaryService, addedRoutes)),
       ];
     });
 }
@@ -127,14 +109,5 @@ function asJq(path: Path): string {
 /** Leaves out the objects whose own rules are being worked out, and what is built into Kubernetes. */
 function mayRoute(object: Candidate): boolean {
   const group = groupOf(object);
-  return group.includes('.') && group !== 'argoproj.io' && !group.endsWith('.fluxcd.io');
-}
-
-function groupOf({ apiVersion }: Candidate): string {
-  return apiVersion.slice(0, Math.max(0, apiVersion.indexOf('/')));
-}
-
-function stringsIn(value: unknown): string[] {
-  if (typeof value === 'string') return [value];
-  return typeof value === 'object' && value !== null ? Object.values(value).flatMap(stringsIn) : [];
+  return group.includes('.') && group !== ARGO_GROUP && !group.endsWith('.fluxcd.io');
 }

@@ -5,7 +5,7 @@ import type { IConstruct } from 'constructs';
 import { amend } from './amend';
 
 const escaped = new WeakSet<ApiObject>();
-const verdicts = new WeakMap<IConstruct, boolean>();
+const isHelmByApp = new WeakMap<IConstruct, boolean>();
 
 /**
  * Makes objects of your own come out of Helm as they went in, as those of this library do by themselves.
@@ -22,11 +22,11 @@ export function escapeForHelm(scope: IConstruct): void {
 
 /** `cdk8s synth --format helm` tells the app nothing, but it makes it write into the templates of a chart. */
 function writesHelmChart(app: IConstruct): boolean {
-  if (!verdicts.has(app)) {
+  if (!isHelmByApp.has(app)) {
     const outdir = 'outdir' in app && typeof app.outdir === 'string' ? app.outdir : '';
-    verdicts.set(app, basename(outdir) === 'templates' && existsSync(join(dirname(outdir), 'Chart.yaml')));
+    isHelmByApp.set(app, basename(outdir) === 'templates' && existsSync(join(dirname(outdir), 'Chart.yaml')));
   }
-  return verdicts.get(app)!;
+  return isHelmByApp.get(app)!;
 }
 
 // In JSON, two opening braces in a row can only be inside a string. What replaces them needs no quoting of its own in

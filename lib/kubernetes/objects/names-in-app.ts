@@ -1,5 +1,6 @@
 import { ApiObject, type Chart } from 'cdk8s';
 import type { IConstruct } from 'constructs';
+import { groupOf } from '../../controllers/objects';
 import { GeneratedObject } from './amend';
 import { findingsOf, isInTree } from './chart';
 import { LateReview } from './late-review';
@@ -46,8 +47,8 @@ export class NamesInApp {
 
 /** What tells an object from the others of its namespace, as messages write it. */
 export function keyOf(apiVersion: string, kind: string, name: string): string {
-  const group = apiVersion.includes('/') ? `.${apiVersion.slice(0, apiVersion.indexOf('/'))}` : '';
-  return `${kind}${group} "${name}"`;
+  const group = groupOf({ apiVersion });
+  return `${kind}${group && `.${group}`} "${name}"`;
 }
 
 function inNamespace(key: string, namespace: string | undefined): string {

@@ -1,4 +1,5 @@
 import { Lazy } from 'cdk8s';
+import { WORKLOAD_KINDS } from '../../controllers';
 import type { Deployment, Labels, Manifest, PodTemplate } from './manifest';
 
 /** What an engine makes of a release. */
@@ -54,7 +55,7 @@ export function editPods(output: Output, edit: (pod: PodTemplate, owner: string)
   };
   const { amendOwn } = output;
   return {
-    ...editKind(editKind(output, 'Deployment', editOwner), 'Rollout', editOwner),
+    ...WORKLOAD_KINDS.reduce((soFar, { kind }) => editKind(soFar, kind, editOwner), output),
     amendOwn: amendOwn && ((deployment) => editOwner(amendOwn(deployment))),
   };
 }

@@ -2,9 +2,10 @@
 // gives way to an autoscaler would fall to one pod, unless Kubernetes first forgets that it was ever stated.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Kind, Metadata } from '../../../controllers/objects';
 import { parseJson } from '../../cluster/http';
 import { kubectlOn } from '../../cluster/kubectl';
-import { type Deployment, isWorkload, type Kind, LAST_APPLIED, type Metadata, nameOf } from '../../cluster/objects';
+import { type Deployment, isWorkload, LAST_APPLIED, nameOf } from '../../cluster/objects';
 import { PROGRAM } from '../../command';
 import { inTemporaryFolder } from '../../temporary';
 import type { Terminal } from '../../terminal';

@@ -1,10 +1,11 @@
 // A plain `kubectl apply` writes a list whole, and so resets the weights of a release that is under way. On the server
 // side it also conflicts on every selector that Argo Rollouts has set. No flag of kubectl's leaves either alone.
 import { resolve } from 'node:path';
-import { steeredIn, withLiveState } from '../../../kubernetes/gitops/live-state';
+import type { KubeObject } from '../../../controllers/objects';
 import { DNS_LABEL } from '../../../input/text';
+import { steeredIn, withLiveState } from '../../../kubernetes/gitops/live-state';
 import { CLUSTER_OPTIONS, flagsOf, kubectlOn, readClusterChoice } from '../../cluster/kubectl';
-import { isWorkload, type KubeObject } from '../../cluster/objects';
+import { isWorkload } from '../../cluster/objects';
 import { type Command, PROGRAM } from '../../command';
 import { EXIT } from '../../failure';
 import type { Terminal } from '../../terminal';

@@ -1,18 +1,19 @@
+import type { KubeObject } from '../../../controllers/objects';
 import { APP_OPTIONS, type AppChoice, readAppChoice } from '../../app/options';
 import { declaredServices, notKubernetes, type Service } from '../../app/services';
 import { Cluster } from '../../cluster/cluster';
 import type { HttpResponse } from '../../cluster/http';
 import { CLUSTER_OPTIONS, type ClusterChoice, readClusterChoice, withCluster } from '../../cluster/kubectl';
-import type { KubeObject } from '../../cluster/objects';
 import { PROMETHEUS_OPTIONS, readPrometheusUrl } from '../../cluster/prometheus';
 import type { Command } from '../../command';
 import { EXIT } from '../../failure';
 import { json, type Output, outputOptions, readOutput, text, write } from '../../output';
 import type { Terminal } from '../../terminal';
-import { examineApply } from './apply';
-import { examineCluster } from './cluster';
-import { Exam, FINDING_IDS, type FindingId } from './exam';
-import { examineMetrics } from './metrics';
+import { auditApply } from './apply';
+import { Audit } from './audit';
+import { auditCluster } from './cluster';
+import { FINDING_IDS, type FindingId } from './findings';
+import { auditMetrics } from './metrics';
 import { withChances } from './metrics/chances';
 import { type Diagnosis, diagnosisLines } from './report';
 
@@ -62,7 +63,7 @@ export const doctor: Command<Settings> = {
     const { app, output, skipped } = settings;
     const services = await declaredServices(app, terminal);
     const examined = await withCluster(settings.cluster, terminal, (cluster) =>
-      examineAll(services, remembering(cluster), settings, terminal),
+      auditAll(services, remembering(cluster), settings, terminal),
     );
     const diagnoses = (await withChances(examined, app, terminal)).map((each): Diagnosis => {
       const isNote = ({ id }: { id: FindingId }): boolean => NOTES.includes(id) || skipped.includes(id);
@@ -82,7 +83,7 @@ export const doctor: Command<Settings> = {
   },
 };
 
-async function examineAll(
+async function auditAll(
   services: readonly Service[],
   cluster: Cluster,
   settings: Settings,
@@ -91,8 +92,8 @@ async function examineAll(
   const { skipped, app } = settings;
   const everything = services.flatMap(({ declared }) => declared?.chartObjects ?? []);
   const diagnoses: Diagnosis[] = [];
-  const record = ({ name, path }: Pick<Service, 'name' | 'path'>, exam: Exam, more?: Partial<Diagnosis>): void => {
-    const { namespace, findings, checked, notChecked } = exam;
+  const record = ({ name, path }: Pick<Service, 'name' | 'path'>, audit: Audit, more?: Partial<Diagnosis>): void => {
+    const { namespace, findings, checked, notChecked } = audit;
     diagnoses.push({
       name,
       path,
@@ -108,17 +109,17 @@ async function examineAll(
 
   for (const service of services) {
     const { name, namespace = cluster.namespace, declared } = service;
-    const exam = new Exam(cluster, namespace, declared?.objects ?? [], everything);
+    const audit = new Audit(cluster, namespace, declared?.objects ?? [], everything);
     if (declared === undefined) {
-      exam.notChecked.push({ what: 'everything', why: notKubernetes(service) });
-      record(service, exam, { namespace: undefined, context: undefined });
+      audit.notChecked.push({ what: 'everything', why: notKubernetes(service) });
+      record(service, audit, { namespace: undefined, context: undefined });
       continue;
     }
-    if (!skipped.includes('cluster')) await examineCluster(exam, name, declared);
-    if (!skipped.includes('apply')) await examineApply(exam, service);
+    if (!skipped.includes('cluster')) await auditCluster(audit, name, declared);
+    if (!skipped.includes('apply')) await auditApply(audit, service);
     const access = { cluster, override: settings.prometheus, env };
-    record(service, exam, {
-      traffic: skipped.includes('metrics') ? undefined : await examineMetrics(exam, name, declared, access),
+    record(service, audit, {
+      traffic: skipped.includes('metrics') ? undefined : await auditMetrics(audit, name, declared, access),
     });
   }
 
@@ -126,9 +127,9 @@ async function examineAll(
   const owned = new Set(services.flatMap(({ declared }) => declared?.objects.map(keyOf) ?? []));
   const others = everything.filter((object) => !owned.has(keyOf(object)));
   if (others.length > 0 && app.selection.services.length === 0 && !skipped.includes('apply')) {
-    const exam = new Exam(cluster, app.selection.namespace ?? cluster.namespace, others, everything);
-    await examineApply(exam);
-    record({ name: '', path: 'The other objects of these charts' }, exam, { namespace: undefined });
+    const audit = new Audit(cluster, app.selection.namespace ?? cluster.namespace, others, everything);
+    await auditApply(audit);
+    record({ name: '', path: 'The other objects of these charts' }, audit, { namespace: undefined });
   }
   return diagnoses;
 }

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { describe } from '../../../kubernetes/adoption/shapes';
+import { describe } from '../../../controllers/objects';
 import { isPlainObject } from '../../../input/findings';
 import type { KubeObject } from './objects';
 

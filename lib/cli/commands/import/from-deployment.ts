@@ -1,17 +1,16 @@
+import type { Controller } from '../../../controllers/controller';
+import { Call, type Draft } from '../../../controllers/draft';
 import type { Inventory } from '../../../kubernetes/adoption/inventory';
 import { podLabelsOf, type Service } from '../../../kubernetes/adoption/shapes';
 import type { Deployment } from '../../../kubernetes/objects/manifest';
-import { Call } from './code';
-import type { Draft } from './draft';
 import { routerOf } from './routers';
 
 export const STRATEGIES = ['rolling', 'canary', 'blue-green'] as const;
-export const CONTROLLERS = ['argo-rollouts', 'flagger'] as const;
 
 /** What a Deployment is to become. */
 export interface Wish {
   readonly strategy: (typeof STRATEGIES)[number];
-  readonly controller: (typeof CONTROLLERS)[number];
+  readonly controller: Controller['id'];
 }
 
 export function fromDeployment(deployment: Deployment, inventory: Inventory, { strategy, controller }: Wish): Draft {

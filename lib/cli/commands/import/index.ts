@@ -1,10 +1,11 @@
 import { relative, resolve } from 'node:path';
+import { CONTROLLERS } from '../../../controllers';
 import { DNS_LABEL } from '../../../input/text';
 import type { Command } from '../../command';
 import { EXIT, Failure } from '../../failure';
 import { text, write } from '../../output';
 import { copiesOf, urlOf } from './files';
-import { CONTROLLERS, STRATEGIES, type Wish } from './from-deployment';
+import { STRATEGIES, type Wish } from './from-deployment';
 import { type KubeObject, objectsOf } from './objects';
 import { programOf } from './program';
 import { hasFindings, reportOf } from './report';
@@ -51,7 +52,7 @@ export const importCommand: Command<Settings> = {
       files: line.words,
       output: output === '-' ? undefined : output,
       namespace: line.flag('namespace').text(DNS_LABEL),
-      wish: { strategy, controller: line.flag('on').oneOf(CONTROLLERS) ?? 'argo-rollouts' },
+      wish: { strategy, controller: line.flag('on').oneOf(CONTROLLERS.map(({ id }) => id)) ?? 'argo-rollouts' },
       strict: line.flag('strict').given,
     };
   },

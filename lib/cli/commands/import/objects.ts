@@ -1,6 +1,7 @@
 // From documents to the objects that belong in Git: without Secrets, and without what a cluster has added.
-import { HASH_LABEL } from '../../../kubernetes/adoption/shapes';
-import type { Manifest } from '../../../kubernetes/objects/manifest';
+import { controllerOf, CONTROLLERS } from '../../../controllers';
+import { HASH_LABEL } from '../../../controllers/argo/names';
+import type { Manifest } from '../../../controllers/objects';
 import { isPlainObject } from '../../../input/findings';
 import { DNS_LABEL } from '../../../input/text';
 import { isWorkload, LAST_APPLIED } from '../../cluster/objects';
@@ -27,9 +28,12 @@ const SET_BY_CLUSTER = [
   'selfLink',
   'finalizers',
 ];
-const CONTROLLERS_ANNOTATIONS = /^(deployment\.kubernetes\.io|rollout\.argoproj\.io|argo-rollouts\.argoproj\.io)\//;
+const CONTROLLERS_ANNOTATIONS = [
+  'deployment.kubernetes.io/',
+  ...CONTROLLERS.flatMap((each) => each.annotationPrefixes),
+];
 /** Under a slightly wrong name, one of these would be passed over in silence, or copied. */
-const KINDS = ['Deployment', 'Rollout', 'Canary', 'Service', 'Ingress', 'Secret'];
+const KINDS = ['Deployment', ...CONTROLLERS.map(({ kind }) => kind.kind), 'Service', 'Ingress', 'Secret'];
 const NEVER_IN_GIT = ['Event', 'Endpoints', 'EndpointSlice'];
 
 export function objectsOf(sources: readonly Source[]): Input {
@@ -105,9 +109,8 @@ export function objectsOf(sources: readonly Source[]): Input {
   return { objects, reasonsToCopy: [...reasons], notes: [...new Set(notes)] };
 }
 
-function isUnderWay({ status }: Fields): boolean {
-  if (!isPlainObject(status)) return false;
-  return status.stableRS !== status.currentPodHash || Boolean(status.canaryWeight);
+function isUnderWay(object: Fields & KubeObject): boolean {
+  return isPlainObject(object.status) && Boolean(controllerOf(object)?.isUnderWay(object.status));
 }
 
 /** Takes out what an API server or a controller wrote, and says whether there was any. */
@@ -126,7 +129,8 @@ function withoutLiveState(object: Fields & KubeObject): boolean {
     if (object.kind === 'Service') delete spec.clusterIPs;
     for (const field of SET_BY_CLUSTER) Reflect.deleteProperty(metadata, field);
     for (const key of Object.keys(annotations)) {
-      if (key === LAST_APPLIED || CONTROLLERS_ANNOTATIONS.test(key)) Reflect.deleteProperty(annotations, key);
+      if (key === LAST_APPLIED || CONTROLLERS_ANNOTATIONS.some((prefix) => key.startsWith(prefix)))
+        Reflect.deleteProperty(annotations, key);
     }
     delete object.status;
   }

@@ -1,11 +1,12 @@
 // Runs the declarations as the written program will, on the objects in memory.
 import { createRequire } from 'node:module';
-import type * as Cdk8s from 'cdk8s';
 import { Construct } from 'constructs';
+import type { Draft } from '../../../controllers/draft';
 import type { DeclarationError, Warning } from '../../../input/findings';
 import { evaluate, print } from './code';
-import type { Draft } from './draft';
 import type { KubeObject } from './objects';
+
+import type * as Cdk8s from 'cdk8s';
 
 type Service = new (scope: Construct, id: string, props: object) => unknown;
 

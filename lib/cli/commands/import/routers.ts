@@ -1,23 +1,6 @@
-import { valuesAt } from '../../../kubernetes/adoption/routes';
-import type { Manifest } from '../../../kubernetes/objects/manifest';
+import { type Call, parentsOf, routerNamed } from '../../../controllers/draft';
+import type { Manifest } from '../../../controllers/objects';
 import { ingressClassOf } from '../../../kubernetes/routers/steer-ingress';
-import { Call } from './code';
-
-export interface Parent {
-  readonly kind?: string;
-  readonly name?: string;
-  readonly namespace?: string;
-}
-
-/** The router that a controller's word for one stands for. `parents` are those of the HTTPRoute. */
-export function routerNamed(word: string, parents: readonly Parent[] = []): Call | undefined {
-  if (['istio', 'nginx', 'alb', 'traefik'].includes(word)) return new Call(`Router.${word}`);
-  if (word !== 'gatewayapi') return undefined;
-  // The route stays as it is, so only a preview would ever attach to this.
-  const { kind, name = 'public', namespace } = parents[0] ?? {};
-  const options = kind === 'Service' ? { mesh: 'linkerd' } : { gateway: namespace ? `${namespace}/${name}` : name };
-  return new Call('Router.gatewayApi', options);
-}
 
 /** The router that serves the first of these routes that any serves. */
 export function routerOf(routes: readonly Manifest[]): Call | undefined {
@@ -27,8 +10,4 @@ export function routerOf(routes: readonly Manifest[]): Call | undefined {
   };
   const route = routes.find(wordOf);
   return route && routerNamed(wordOf(route)!, parentsOf(route));
-}
-
-export function parentsOf(route: Manifest | undefined): Parent[] {
-  return valuesAt(route?.spec, 'parentRefs') as Parent[];
 }

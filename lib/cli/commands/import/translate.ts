@@ -1,16 +1,14 @@
+import { Call, type Draft, NotDeclarable, type Props } from '../../../controllers/draft';
+import { describe } from '../../../controllers/objects';
+import { readHandWritten } from '../../../controllers/read-hand-written';
+import type { Warning } from '../../../input/findings';
 import { findRunners, releasesIn } from '../../../kubernetes/adoption/find-pods';
 import { findPort, findServices } from '../../../kubernetes/adoption/find-services';
 import { Inventory } from '../../../kubernetes/adoption/inventory';
-import { describe } from '../../../kubernetes/adoption/shapes';
 import { Unclear } from '../../../kubernetes/adoption/unclear';
-import type { Manifest } from '../../../kubernetes/objects/manifest';
-import type { Warning } from '../../../input/findings';
-import { Call, type Props } from './code';
 import { type Difference, differences } from './difference';
-import { type Draft, Unsayable } from './draft';
-import { fromCanary } from './from-canary';
+import { asCode } from './draft';
 import { fromDeployment, type Wish } from './from-deployment';
-import { fromRollout } from './from-rollout';
 import type { KubeObject } from './objects';
 import { Rehearsal } from './rehearse';
 import { trapsOf } from './traps';
@@ -44,23 +42,18 @@ export function translate(objects: readonly KubeObject[], namespace: string | un
     const { name } = release.metadata;
     let traps: string[] = [];
     try {
-      if (names.has(name)) throw new Unsayable('another service has its name');
+      if (names.has(name)) throw new NotDeclarable('another service has its name');
       names.add(name);
       const { pods } = findRunners(inventory, name);
-      traps = trapsOf(release, pods, inventory);
-      const draft = draftOf(release, inventory, namespace, wish);
+      const handWritten = readHandWritten(release, inventory, namespace !== undefined);
+      traps = trapsOf(handWritten, pods, inventory);
+      const draft = asCode(handWritten?.draft() ?? fromDeployment(pods, inventory, wish));
       return { name, from: describe(release), traps, ...tried(name, withAddress(draft, name, inventory), rehearsal) };
     } catch (error) {
       return { name, from: describe(release), traps, warnings: [], whyNot: reasonOf(error) };
     }
   });
   return { namespace, objects, services, differences: differences(before, rehearsal.synth()) };
-}
-
-function draftOf(release: Manifest, inventory: Inventory, namespace: string | undefined, wish: Wish): Draft {
-  if (release.kind === 'Rollout') return fromRollout(release.spec ?? {}, inventory);
-  if (release.kind === 'Canary') return fromCanary(release.spec ?? {}, inventory, namespace !== undefined);
-  return fromDeployment(findRunners(inventory, release.metadata.name).pods, inventory, wish);
 }
 
 /** Where the objects leave the Service or the port open, the first will do, with a note. */
@@ -93,14 +86,14 @@ function tried(id: string, draft: Draft, rehearsal: Rehearsal): Pick<Imported, '
   if (!('problems' in result)) return { draft, warnings: result };
   const { name, options } = draft.platform;
   if (result.problems.every((problem) => problem.id === 'inexact-schedule') && !options?.approximate) {
-    return tried(id, { ...draft, platform: new Call(name, { ...options, approximate: true }) }, rehearsal);
+    return tried(id, { ...draft, platform: asCode(new Call(name, { ...options, approximate: true })) }, rehearsal);
   }
-  throw new Unsayable(result.problems.map(({ prop, why, fix }) => `\`${prop}\` ${why} (${fix})`).join('; '));
+  throw new NotDeclarable(result.problems.map(({ prop, why, fix }) => `\`${prop}\` ${why} (${fix})`).join('; '));
 }
 
 function reasonOf(error: unknown): string {
   if (error instanceof Unclear) return `the input ${error.problem.why} (${error.problem.fix})`;
-  if (error instanceof Unsayable) return error.message;
+  if (error instanceof NotDeclarable) return error.message;
   // No API server has seen these objects, so any field may hold anything.
   if ((error as Error).name === 'TypeError')
     return `a field of its objects is not of the type that Kubernetes wants (${(error as Error).message})`;

@@ -4,15 +4,19 @@ import type { Service } from '../../app/services';
 import { type Access, reachPrometheus } from '../../cluster/prometheus';
 import { scoped } from '../../cluster/queries';
 import { attempt, Unavailable } from '../../failure';
-import type { LiveRelease, Measured } from '../../live/release';
-import type { Look } from './follow';
+import { type LiveRelease, NO_CONTROLLER } from '../../live/release';
+import type { Snapshot } from './follow';
 import type { CheckStatus, Status } from './report';
 
 /**
  * Adds each check's value and what the controller made of it. The values come from Prometheus: Flagger keeps none, and
  * those of Argo Rollouts are weights of evidence, not rates.
  */
-export async function withChecks({ status, release }: Look, { declared }: Service, access: Access): Promise<Status> {
+export async function withChecks(
+  { status, release }: Snapshot,
+  { declared }: Service,
+  access: Access,
+): Promise<Status> {
   if (release === undefined || release.state === 'pending') return status;
   const notChecked = [...status.notChecked];
   const { versions, endedAt } = release;
@@ -20,7 +24,7 @@ export async function withChecks({ status, release }: Look, { declared }: Servic
   const queries = inspection?.[versions.canaryService ? 'canary' : 'main'];
 
   const read = await attempt("the checks' values", notChecked, async () => {
-    if (declared === undefined && release.controller !== 'Kubernetes')
+    if (declared === undefined && release.controller !== NO_CONTROLLER)
       throw new Unavailable('Their queries come from the app, which was not run.');
     if (declared?.store && !inspection)
       throw new Unavailable(`They are in ${declared.store}, and this command reads only Prometheus.`);
@@ -52,7 +56,7 @@ export async function withChecks({ status, release }: Look, { declared }: Servic
       results: resultsOf(name, release, false),
     };
   });
-  const others = [...new Set(release.measured.map(checkOf))]
+  const others = [...new Set(release.measured.map(({ check }) => check))]
     .filter((name) => !metricChecks.some((check) => check.name === name))
     .map((name) => ({ name, results: resultsOf(name, release, true) }));
   return { ...status, measuredShare: read?.share, checks: [...metricChecks, ...others], notChecked };
@@ -64,16 +68,10 @@ function summaryOf(check: MetricCheck & { window: number }, value: number | unde
   return `${value === undefined ? 'no data' : valueOf(check, value)} over ${time(check.window)}, ${limit}`;
 }
 
-/** A check that judges by evidence has several metrics, each named after it and what its failure would mean. */
-function checkOf({ metric }: Measured): string {
-  return metric.split(':')[0]!;
-}
-
 function resultsOf(name: string, { measured }: LiveRelease, withValues: boolean): string[] {
-  const own = measured.filter((each) => checkOf(each) === name);
+  const own = measured.filter(({ check }) => check === name);
   const notable = own.filter(({ result }) => result !== 'successful');
-  return (notable.length > 0 ? notable : own.slice(-1)).map(({ metric, result, value }) => {
-    const [, complaint] = metric.split(': ');
+  return (notable.length > 0 ? notable : own.slice(-1)).map(({ complaint, result, value }) => {
     const detail = complaint === undefined ? withValues && value : notable.length > 0 && complaint;
     return detail ? `${result} (${detail})` : result;
   });

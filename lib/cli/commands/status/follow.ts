@@ -6,20 +6,20 @@ import { placeOf, readRelease, unapplied } from '../../live/read';
 import type { LiveRelease } from '../../live/release';
 import { headline, type Status } from './report';
 
-/** One look at a service. `release` is absent when the cluster has none of this version. */
-export interface Look {
+/** A service at one moment. `release` is absent when the cluster has none of this version. */
+export interface Snapshot {
   readonly status: Status;
   readonly release?: LiveRelease;
 }
 
-/** It looks often at first, and less so the longer a release takes. */
+/** It polls often at first, and less so the longer a release takes. */
 export const POLL_MS = { first: 1000, last: 10_000 };
 
 export function hasEnded({ state }: Status): boolean {
   return state !== 'pending' && state !== 'progressing';
 }
 
-export async function look(service: Service, access: Access): Promise<Look> {
+export async function snapshotOf(service: Service, access: Access): Promise<Snapshot> {
   const { name, namespace } = placeOf(service, access);
   const base = { name, path: service.path, namespace, context: access.cluster.context, checks: [], notChecked: [] };
   try {
@@ -44,19 +44,19 @@ export async function look(service: Service, access: Access): Promise<Look> {
   }
 }
 
-/** Looks until the release has ended or `deadline` has come, and tells of each change. */
+/** Polls until the release has ended or `deadline` has come, and tells of each change. */
 export async function follow(
   service: Service,
   access: Access,
   deadline: number,
   tell: (line: string) => void,
-): Promise<Look> {
+): Promise<Snapshot> {
   let version: string | undefined;
   let told = '';
-  for (let looks = 0; ; looks++) {
-    const { status, release } = await look(service, access);
+  for (let polls = 0; ; polls++) {
+    const { status, release } = await snapshotOf(service, access);
     // A cluster that was reached once is expected back.
-    const isOutage = status.state === 'not-checked' && looks > 0;
+    const isOutage = status.state === 'not-checked' && polls > 0;
     const seen = release && JSON.stringify(release.template);
     if (version !== undefined && seen !== version && !isOutage) {
       const why = 'Another version was applied before this one had ended.';
@@ -70,6 +70,6 @@ export async function follow(
     const gist = line.replace(/another \w+/, '');
     if (gist !== told) tell(line);
     told = gist;
-    await sleep(Math.min(POLL_MS.first + 100 * looks, POLL_MS.last, deadline - Date.now()));
+    await sleep(Math.min(POLL_MS.first + 100 * polls, POLL_MS.last, deadline - Date.now()));
   }
 }

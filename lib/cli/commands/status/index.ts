@@ -5,7 +5,7 @@ import { EXIT, Failure } from '../../failure';
 import { LIVE_OPTIONS, type LiveChoice, liveServices, readLiveChoice } from '../../live/services';
 import { json, type Output, outputOptions, readOutput, text, write } from '../../output';
 import { withChecks } from './checks';
-import { follow, look } from './follow';
+import { follow, snapshotOf } from './follow';
 import { followRamp, withRamps } from './ramps';
 import { type Status, statusLines } from './report';
 
@@ -71,8 +71,10 @@ export const status: Command<Settings> = {
       Promise.all(
         services.map(async (service) => {
           const access = { cluster, override: live.prometheus, env: terminal.env };
-          if (flag) await followRamp(flag, await look(service, access), service, access, { deadline, tell });
-          const last = await (patience && !flag ? follow(service, access, deadline, tell) : look(service, access));
+          if (flag) await followRamp(flag, await snapshotOf(service, access), service, access, { deadline, tell });
+          const last = await (patience && !flag
+            ? follow(service, access, deadline, tell)
+            : snapshotOf(service, access));
           return withRamps(await withChecks(last, service, access), last, service, access);
         }),
       ),

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { KubeObject } from '../../../controllers/objects';
 import {
   type DeclaredRamp,
   type DeclaredRamps,
@@ -9,41 +10,46 @@ import {
 import { SHARE_PARTS } from '../../../release/flags/model';
 import type { Service } from '../../app/services';
 import { parseJson } from '../../cluster/http';
-import { CONFIG_MAP, type KubeObject, walk } from '../../cluster/objects';
+import { CONFIG_MAP, walk } from '../../cluster/objects';
 import type { Access } from '../../cluster/prometheus';
 import { attempt, Unavailable } from '../../failure';
 import { placeOf } from '../../live/read';
-import { type Look, POLL_MS } from './follow';
+import { POLL_MS, type Snapshot } from './follow';
 import { rampLine, type RampStatus, type Status } from './report';
 
-type Verdict = Omit<RampStatus, 'flag' | 'attempt'>;
+type RampProgress = Omit<RampStatus, 'flag' | 'attempt'>;
 
 /** Adds the ramps of the flags that the service reads. */
-export async function withRamps(status: Status, { release }: Look, service: Service, access: Access): Promise<Status> {
+export async function withRamps(
+  status: Status,
+  { release }: Snapshot,
+  service: Service,
+  access: Access,
+): Promise<Status> {
   const notChecked = [...status.notChecked];
   const ramps = await attempt("the flags' ramps", notChecked, () => readRamps(release?.template, service, access));
   return { ...status, ramps: ramps?.length ? ramps : undefined, notChecked };
 }
 
-/** Looks until the ramp of a flag has ended, waits for a person, or `deadline` has come, and tells of each change. */
+/** Polls until the ramp of a flag has ended, waits for manual approval, or `deadline` has come, and tells of each change. */
 export async function followRamp(
   flag: string,
-  { release }: Look,
+  { release }: Snapshot,
   service: Service,
   access: Access,
   { deadline, tell }: { deadline: number; tell(line: string): void },
 ): Promise<void> {
   let told = '';
-  for (let looks = 0; Date.now() < deadline; looks++) {
+  for (let polls = 0; Date.now() < deadline; polls++) {
     const ramps = await attempt('', [], () => readRamps(release?.template, service, access));
     const ramp = ramps?.find((each) => each.flag === flag);
     // A cluster that was reached once is expected back.
-    const isOutage = ramps === undefined && looks > 0;
+    const isOutage = ramps === undefined && polls > 0;
     if (!isOutage && ramp?.state !== 'pending' && ramp?.state !== 'progressing') return;
     const line = ramp ? `${flag}: ${rampLine(ramp)}` : told;
     if (line !== told) tell(line);
     told = line;
-    await sleep(Math.min(POLL_MS.first + 100 * looks, POLL_MS.last, deadline - Date.now()));
+    await sleep(Math.min(POLL_MS.first + 100 * polls, POLL_MS.last, deadline - Date.now()));
   }
 }
 
@@ -59,16 +65,16 @@ async function readRamps(template: unknown, service: Service, access: Access): P
   const gist = (ramp?: DeclaredRamp): string => String([ramp?.attempt, ramp?.killed, ramp?.parts]);
   return Object.entries(service.declared?.ramps ?? applied).map(([flag, declared]) => {
     const state = parseJson<RampState>(states?.data?.[flag] ?? '');
-    const verdict: Verdict =
+    const progress: RampProgress =
       gist(declared) === gist(applied[flag])
-        ? verdictOf(applied[flag]!, state)
+        ? progressOf(applied[flag]!, state)
         : { state: 'pending', why: 'This ramp is not applied.' };
-    return { flag, attempt: declared.attempt, ...verdict };
+    return { flag, attempt: declared.attempt, ...progress };
   });
 }
 
-function verdictOf({ attempt, parts, killed, job }: DeclaredRamp, state: RampState | undefined): Verdict {
-  const off = (name: Verdict['state'], why: string): Verdict => ({ state: name, share: 0, why });
+function progressOf({ attempt, parts, killed, job }: DeclaredRamp, state: RampState | undefined): RampProgress {
+  const off = (name: RampProgress['state'], why: string): RampProgress => ({ state: name, share: 0, why });
   if (killed) return off('rolled-back', 'It is killed in Git.');
   if (state === undefined || state.attempt < attempt) return off('pending', `Job ${job} has not started on it.`);
   const retry = `To start again, set attempt: ${state.attempt + 1}.`;

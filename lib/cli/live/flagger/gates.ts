@@ -1,21 +1,22 @@
-// The load tester keeps a flag for each Canary, which a person sets and a hook asks for.
+// The load tester keeps a flag for each Canary, which `approve` or `abort` sets and a hook asks for.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { type FlagAction, flagCheckedBy } from '../../../controllers/flagger/hooks';
+import { type Canary, CANARY, type Hook } from '../../../controllers/flagger/objects';
 import type { HttpResponse } from '../../cluster/http';
 import { Unavailable } from '../../failure';
 import type { Place } from '../release';
-import { CANARY, type Canary, type Webhook } from './objects';
 
 /** Flagger closes a gate between two weights just before it moves on. */
 const MOVE_MS = 1000;
 
-export async function open(place: Place, hook: Webhook): Promise<boolean> {
+export async function open(place: Place, hook: Hook): Promise<boolean> {
   const { status } = await call(place, hook, 'POST', 'open');
-  if (status >= 300) throw new Unavailable(`The load tester at ${gateOf(hook)}/open answered ${status}.`);
+  if (status >= 300) throw new Unavailable(`The load tester at ${flagCheckedBy(hook)}/open answered ${status}.`);
   return true;
 }
 
-/** Whether the wait that `canary` shows is over. Flagger learns of that only at its next look. */
-export async function isApproved(place: Place, canary: Canary, hook: Webhook): Promise<boolean> {
+/** Whether the wait that `canary` shows is over. Flagger learns of that only on its next tick. */
+export async function isApproved(place: Place, canary: Canary, hook: Hook): Promise<boolean> {
   // It answers any method, and GET needs no permission to write.
   const { status } = await call(place, hook, 'GET', 'check');
   if (status === 200) return true;
@@ -26,17 +27,13 @@ export async function isApproved(place: Place, canary: Canary, hook: Webhook): P
   return later?.status?.canaryWeight !== canary.status?.canaryWeight || later?.status?.phase !== canary.status?.phase;
 }
 
-function call(place: Place, hook: Webhook, method: 'GET' | 'POST', action: string): Promise<HttpResponse> {
+function call(place: Place, hook: Hook, method: 'GET' | 'POST', action: FlagAction): Promise<HttpResponse> {
   const { cluster, namespace, name } = place;
-  const url = gateOf(hook);
+  const url = flagCheckedBy(hook);
   const send = cluster.toService(url, namespace);
   const body = JSON.stringify({ name, namespace });
   if (send === undefined)
     throw new Unavailable(`${url} is no Service of the cluster. POST ${body} to ${url}/${action} yourself.`);
   const headers = { 'content-type': 'application/json', 'content-length': String(Buffer.byteLength(body)) };
   return send({ method, path: `/${action}`, headers, body });
-}
-
-function gateOf({ url }: Webhook): string {
-  return url.replace(/\/check$/, '');
 }

@@ -1,27 +1,21 @@
+import { replicaSetOf } from '../../../controllers/argo/names';
+import type { Arg } from '../../../controllers/argo/objects';
 import type { SecretReference } from '../../../input/env';
-import type { Release } from '../../../release/release';
 import { fillSlots, slot } from '../../../input/slots';
+import type { Release } from '../../../release/release';
 import { serviceNamesOf } from '../../adoption/adopted';
-import { HASH_LABEL } from '../../adoption/shapes';
 import { addressOf, DEFAULT_HEALTH_PATH, healthPathOf, podsOfReplicaSet, routerSeries } from '../../metrics/subject';
 import { mapStrings } from '../../objects/manifest';
 import type { Subject, Version } from '../../routers/series';
 import type { Site } from '../../site';
 
-/** An arg of an AnalysisTemplate, or the value that a Rollout gives it. */
-export interface Arg {
-  readonly name: string;
-  readonly value?: string;
-  readonly valueFrom?: object;
-}
-
-export { HASH_LABEL };
+export type { Arg };
 
 const TEMPLATE_DEFAULTS: Record<string, string> = { brace: '{', 'health-path': DEFAULT_HEALTH_PATH };
-export const fromField = (fieldPath: string): object => ({ fieldRef: { fieldPath } });
+export const fromField = (fieldPath: string): Arg['valueFrom'] => ({ fieldRef: { fieldPath } });
 
 /** The values that only the controller knows. */
-const CONTROLLER_ARGS: Record<string, object> = {
+const CONTROLLER_ARGS: Record<string, Arg['valueFrom']> = {
   namespace: fromField('metadata.namespace'),
   'canary-hash': { podTemplateHashValue: 'Latest' },
   'stable-hash': { podTemplateHashValue: 'Stable' },
@@ -92,7 +86,7 @@ function knownValues(release: Release, canaryService: string): Record<string, st
 function subject(arg: (name: string) => string, series: Subject['series'], canaryIsMain: boolean): Subject {
   const version = (role: 'canary' | 'stable', service: string, isMain: boolean): Version => {
     const label = arg(`${role}-hash`);
-    const replicaSet = `${arg('service')}-${label}`;
+    const replicaSet = replicaSetOf(arg('service'), label);
     return {
       pods: podsOfReplicaSet(replicaSet),
       label,

@@ -1,3 +1,4 @@
+import type { BlueGreenStrategy, CanaryStrategy } from '../../../controllers/argo/objects';
 import type { BlueGreenRelease } from '../../../release/blue-green';
 import { serviceNamesOf } from '../../adoption/adopted';
 import { previewTable, routeTable } from '../../routers/router';
@@ -5,7 +6,7 @@ import type { Site } from '../../site';
 import type { Analyses } from './analyses';
 import { longestRun } from './cadence';
 import { blueGreenSchedule, type BlueGreenSchedule, switchesByWeight } from './schedule';
-import { pause, run, type Strategy, wayBack } from './strategy';
+import { pause, rollbackFields, run, type Strategy } from './strategy';
 
 export function blueGreenStrategy(release: BlueGreenRelease, site: Site, analyses: Analyses): Strategy {
   const { previewHosts } = release;
@@ -32,11 +33,11 @@ type Switch = (
 const byWeight: Switch = (release, site, analyses, { before, promotion, after, scaleDownDelay }, preview) => {
   const table = routeTable(release);
   const routing = site.router.argo!({ ...table, canary: { service: preview, weight: 0, audiences: [] } });
-  const canary = {
+  const canary: CanaryStrategy = {
     canaryService: preview,
     stableService: table.main,
     trafficRouting: routing.trafficRouting,
-    ...wayBack(routing),
+    ...rollbackFields(routing),
     scaleDownDelaySeconds: scaleDownDelay,
     steps: [
       { setCanaryScale: { weight: 100 } },
@@ -51,7 +52,7 @@ const byWeight: Switch = (release, site, analyses, { before, promotion, after, s
 
 const bySelector: Switch = (release, site, analyses, { before, promotion, after, scaleDownDelay }, preview) => {
   const table = routeTable(release);
-  const blueGreen = {
+  const blueGreen: BlueGreenStrategy = {
     activeService: table.main,
     previewService: preview,
     prePromotionAnalysis: analyses.timed('before', before, release.before, preview),

@@ -1,3 +1,4 @@
+import type { CanaryStrategy, RolloutStep, TrafficRouting } from '../../../controllers/argo/objects';
 import type { CanaryRelease } from '../../../release/canary';
 import { audiencesOf, type Mirror, type ReleaseStep } from '../../../release/steps';
 import { hasPort } from '../../../release/workload-ports';
@@ -10,7 +11,7 @@ import type { Site } from '../../site';
 import type { Analyses } from './analyses';
 import type { Role } from './roles';
 import { holdsOf, scalesOf, servedBefore } from './schedule';
-import { pause, type RolloutStep, run, type Strategy, wayBack } from './strategy';
+import { pause, rollbackFields, run, type Strategy } from './strategy';
 
 const MIRROR_ROUTE = 'mirror';
 
@@ -56,10 +57,10 @@ export function canaryStrategy(release: CanaryRelease, site: Site, analyses: Ana
   }
 
   const pingPong = routing?.pingPong ? { pingService: `${name}-ping`, pongService: `${name}-pong` } : undefined;
-  const canary = {
+  const canary: CanaryStrategy = {
     canaryService: hasPort(release.workload) ? canaryService : undefined,
     ...(routing
-      ? { stableService: main, pingPong, trafficRouting: trafficRouting(routing, release), ...wayBack(routing) }
+      ? { stableService: main, pingPong, trafficRouting: trafficRouting(routing, release), ...rollbackFields(routing) }
       : { maxSurge: '25%', maxUnavailable: 0 }),
     analysis: watch && { ...watch, startingStep },
     steps,
@@ -93,13 +94,13 @@ function expose(step: ReleaseStep, { traffic }: CanaryRelease, routing?: ArgoRou
   }
 }
 
-function mirrorRoute({ percent, methods }: Mirror, paths: readonly string[]): object {
+function mirrorRoute({ percent, methods }: Mirror, paths: readonly string[]): RolloutStep['setMirrorRoute'] {
   const byMethod = methods === 'all' ? [{}] : methods.map((exact) => ({ method: { exact } }));
   const match = uriMatches(paths).flatMap((path) => byMethod.map((method) => ({ ...method, path })));
   return { name: MIRROR_ROUTE, percentage: percent, match };
 }
 
-function trafficRouting(routing: ArgoRouting, { steps }: CanaryRelease): object {
+function trafficRouting(routing: ArgoRouting, { steps }: CanaryRelease): TrafficRouting {
   // Routes are tried in this order, and the mirror's takes every request that it sees.
   const names = [
     ...(routing.hasStandingAudiences ? [] : audiencesOf(steps).map(audienceRouteName)),

@@ -1,4 +1,7 @@
 import type { CheckOrigin } from '../../../analysis/model';
+import { ruleToRead, stableHashCommand } from '../../../controllers/argo/access';
+import { HASH_LABEL } from '../../../controllers/argo/names';
+import { ROLLOUT } from '../../../controllers/argo/objects';
 import type { Capabilities } from '../../../release/features';
 import { allChecks } from '../../../release/release';
 import type { Promotion, StagedEngine, StagedRelease } from '../../engine';
@@ -7,16 +10,13 @@ import { KubernetesResources } from '../../objects/resources';
 import { podsOf, TRACK_LABEL } from '../../workload/pods';
 import { type CheckSets, refuseSetsElsewhere } from '../check-sets';
 import { type SetTemplates, setTemplates } from './analyses';
-import { HASH_LABEL } from './args';
 import { rolloutForecast } from './forecast';
 import { ARGO_NOTIFIER } from './notifications';
 import { ARGO_REPORTS, observeRollout } from './observe';
 import { reviewChecks, reviewRollout } from './review';
 import { rolloutOutput } from './rollout';
+import { slowRollbacks } from './slow-rollbacks';
 import { withTrackLabels } from './tracks';
-import { slowWaysBack } from './way-back';
-
-export { HASH_LABEL };
 
 const CAPABILITIES: Capabilities = {
   features: [
@@ -41,7 +41,7 @@ export function argoEngine(curlImage: string): StagedEngine & { readonly sets: C
   const templatesOf = (set: CheckOrigin): SetTemplates | undefined => emitted.get(set.construct)?.templates;
   return {
     name: 'argo',
-    controller: 'Rollout',
+    controller: ROLLOUT.kind,
     capabilities: CAPABILITIES,
     versionLabel: HASH_LABEL,
     notifier: ARGO_NOTIFIER,
@@ -53,10 +53,10 @@ export function argoEngine(curlImage: string): StagedEngine & { readonly sets: C
     },
     output: (release, site) => rolloutOutput(release, { site, curlImage, templatesOf }),
     forecast: rolloutForecast,
-    slowWaysBack,
+    slowWaysBack: slowRollbacks,
     // This is every version: which one is stable is known only to the controller.
     production: (release) => ({ selector: podsOf(release).selector, owner: release.name }),
-    markVersions: (output) => ({ output: editKind(output, 'Rollout', withTrackLabels), label: TRACK_LABEL }),
+    markVersions: (output) => ({ output: editKind(output, ROLLOUT.kind, withTrackLabels), label: TRACK_LABEL }),
     promotion,
     reviewMirror: (mirror, source, { router }, findings) => router.reviewArgoMirror?.(mirror, source, findings),
     sets: {
@@ -74,8 +74,5 @@ export function argoEngine(curlImage: string): StagedEngine & { readonly sets: C
 
 // With no router, a canary at 100% has all the pods and can still be aborted. So they must be the stable ones too.
 function promotion({ name }: StagedRelease): Promotion {
-  return {
-    labels: { [HASH_LABEL]: `kubectl get rollout ${name} -o 'jsonpath={.status.stableRS}'` },
-    rules: [{ apiGroups: ['argoproj.io'], resources: ['rollouts'], resourceNames: [name], verbs: ['get'] }],
-  };
+  return { labels: { [HASH_LABEL]: stableHashCommand(name) }, rules: [ruleToRead(name)] };
 }

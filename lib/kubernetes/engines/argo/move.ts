@@ -1,9 +1,10 @@
-// The move of a live Deployment to a Rollout, and what stays to be said of a service that was brought.
+// The move of a live Deployment to a Rollout, and what stays to be said of an adopted service.
+import { describe } from '../../../controllers/objects';
 import type { Findings } from '../../../input/findings';
 import { allChecks, type Release } from '../../../release/release';
 import type { Autoscaling } from '../../../release/workload';
 import { adoptionOf } from '../../adoption/adopted';
-import { describe, describeAll } from '../../adoption/shapes';
+import { describeAll } from '../../adoption/shapes';
 import { routeTable } from '../../routers/router';
 import type { Site } from '../../site';
 import { podsOf } from '../../workload/pods';
@@ -30,9 +31,9 @@ export function strategyDuringMove(release: Release, site: Site): Strategy {
 
 export function reviewMove(release: Release, site: Site, findings: Findings): void {
   const { workload } = release;
-  const brought = adoptionOf(workload);
-  if (brought === undefined) return;
-  const { pods, rollout, services, names, isBare, isMoved } = brought;
+  const adoption = adoptionOf(workload);
+  if (adoption === undefined) return;
+  const { pods, rollout, services, names, isBare, isMoved } = adoption;
   if (workload.keepDeploymentRunning) {
     findings.warn(
       'deployment-still-running',

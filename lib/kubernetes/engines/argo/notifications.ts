@@ -1,6 +1,8 @@
 import { Lazy } from 'cdk8s';
 import type { Construct, IConstruct } from 'constructs';
 import { ASKS_A_PERSON } from '../../../analysis/questions';
+import { NOTIFICATION_CONFIG_MAP, NOTIFICATION_SECRET, subscriptionAnnotation } from '../../../controllers/argo/names';
+import { type Rollout, ROLLOUT } from '../../../controllers/argo/objects';
 import { isSecretReference } from '../../../input/env';
 import type { Findings } from '../../../input/findings';
 import { EVENT_WORDS, type Notification, RELEASE_EVENTS } from '../../../release/operations/model';
@@ -9,16 +11,11 @@ import type { Release } from '../../../release/release';
 import type { Notifier } from '../../engine';
 import type { ConfigMap } from '../../objects/config-map';
 import { fingerprint } from '../../objects/fingerprint';
-import type { Manifest } from '../../objects/manifest';
 import { editKind, type Output, prepend } from '../../objects/output';
 import type { Site } from '../../site';
 
-// Argo Rollouts reads notifications from one ConfigMap and one Secret in a namespace, under these names.
-const CONFIG_MAP = 'argo-rollouts-notification-configmap';
-const SECRET = 'argo-rollouts-notification-secret';
-
 /** Any wait that no timer ends: an approval, or a check that has no data. */
-const WAITS_FOR_PERSON = [
+const AWAITS_APPROVAL = [
   'rollout.status?.pauseConditions != nil && any(rollout.status.pauseConditions, {',
   '  .reason == "InconclusiveAnalysisRun"',
   '  || .reason == "BlueGreenPause" && rollout.spec.strategy.blueGreen.autoPromotionEnabled == false',
@@ -34,7 +31,7 @@ const WAITS_FOR_PERSON = [
 /** A trigger without a condition fires on the controller's event of that name; one with, when it comes true. */
 const TRIGGERS: Record<ReleaseEvent, { readonly name: string; readonly when?: string }> = {
   started: { name: 'on-rollout-updated' },
-  waiting: { name: 'on-waiting-for-approval', when: WAITS_FOR_PERSON },
+  waiting: { name: 'on-waiting-for-approval', when: AWAITS_APPROVAL },
   promoted: { name: 'on-rollout-completed' },
   // Not the controller's own event, which comes twice at the progress deadline.
   'rolled-back': { name: 'on-rolled-back', when: 'rollout.status?.abort == true' },
@@ -60,7 +57,8 @@ function reviewNotification({ url, prop, kind }: Notification, findings: Finding
   if (typeof url === 'string') {
     if (url.includes('$')) refuse('Argo Rollouts reads a $ as the start of a secret', 'write it as %24');
   } else if (isSecretReference(url)) {
-    if (url.secret !== SECRET) refuse('Argo Rollouts reads only one Secret', `keep the URL in secret: '${SECRET}'`);
+    if (url.secret !== NOTIFICATION_SECRET)
+      refuse('Argo Rollouts reads only one Secret', `keep the URL in secret: '${NOTIFICATION_SECRET}'`);
     if (url.key.includes('.')) refuse('Argo Rollouts cannot refer to a key with a dot', 'use dashes');
   }
 }
@@ -73,12 +71,9 @@ function withNotifications(output: Output, release: Release, site: Site, service
   subscribers.push({ service, notifications });
 
   const subscriptions = notifications.flatMap((notification) =>
-    notification.events.map((event) => [
-      `notifications.argoproj.io/subscribe.${TRIGGERS[event].name}.${nameOf(notification)}`,
-      '',
-    ]),
+    notification.events.map((event) => [subscriptionAnnotation(TRIGGERS[event].name, nameOf(notification)), '']),
   );
-  const subscribed = editKind<Manifest>(output, 'Rollout', ({ metadata, ...rollout }) => ({
+  const subscribed = editKind<Rollout>(output, ROLLOUT.kind, ({ metadata, ...rollout }) => ({
     ...rollout,
     metadata: { ...metadata, annotations: { ...metadata.annotations, ...Object.fromEntries(subscriptions) } },
   }));
@@ -86,7 +81,7 @@ function withNotifications(output: Output, release: Release, site: Site, service
   const configMap: ConfigMap = {
     apiVersion: 'v1',
     kind: 'ConfigMap',
-    metadata: { name: CONFIG_MAP, labels: { 'app.kubernetes.io/name': CONFIG_MAP } },
+    metadata: { name: NOTIFICATION_CONFIG_MAP, labels: { 'app.kubernetes.io/name': NOTIFICATION_CONFIG_MAP } },
     data: Lazy.any({ produce }),
   };
   return isFirst ? prepend(subscribed, [configMap]) : subscribed;

@@ -1,3 +1,4 @@
+import { ARGO_ROLLOUTS } from '../../../controllers/argo';
 import { serviceNamesOf } from '../../adoption/adopted';
 import type { StagedRelease } from '../../engine';
 import { firstOf, type Observation, type Read, type Reports, STATE } from '../../metrics/observation';
@@ -23,7 +24,7 @@ export function observeRollout(release: StagedRelease, site: Site): Observation 
 
 // A Rollout is also `Progressing` whenever it scales or a pod turns unready. Only a release makes old pods of its pods.
 export const ARGO_REPORTS: Reports = {
-  name: 'Argo Rollouts',
+  name: ARGO_ROLLOUTS.name,
   podLabels: [{ 'app.kubernetes.io/name': 'argo-rollouts' }],
   port: 'metrics',
   metric: 'rollout_info',

@@ -1,11 +1,13 @@
 // AnalysisTemplates that exist already.
 import type { ReleaseCheck, TemplateCheck } from '../../../analysis/model';
+import type { Arg } from '../../../controllers/argo/objects';
+import { describe } from '../../../controllers/objects';
 import type { Findings, Problem } from '../../../input/findings';
 import type { Release } from '../../../release/release';
 import { adoptionOf } from '../../adoption/adopted';
-import { describe, isEndless } from '../../adoption/shapes';
+import { isEndless } from '../../adoption/shapes';
 import { templateOf } from '../../adoption/templates';
-import { type Arg, fromField, rolloutArgs, STANDARD_ARGS } from './args';
+import { fromField, rolloutArgs, STANDARD_ARGS } from './args';
 import type { Role } from './roles';
 
 /** The templates that run in a role. One in the background never ends, so it cannot also be a step. */

@@ -1,8 +1,9 @@
+import { HASH_LABEL } from '../../../controllers/argo/names';
+import { type Rollout, ROLLOUT } from '../../../controllers/argo/objects';
 import type { BlueGreenRelease } from '../../../release/blue-green';
 import type { CanaryRelease } from '../../../release/canary';
 import { DEFAULT_PROGRESS_DEADLINE, minReplicas } from '../../../release/workload';
 import { adoptionOf } from '../../adoption/adopted';
-import type { Manifest } from '../../objects/manifest';
 import type { Output } from '../../objects/output';
 import { service } from '../../routers/service';
 import { deploymentOutput } from '../../workload/deployment';
@@ -10,13 +11,11 @@ import { podTemplate } from '../../workload/pod-template';
 import { podsOf } from '../../workload/pods';
 import { autoscaler, disruptionBudget, fixedReplicas } from '../../workload/scaling';
 import { Analyses, type TemplateSource } from './analyses';
-import { HASH_LABEL, ownSubject } from './args';
+import { ownSubject } from './args';
 import { blueGreenStrategy } from './blue-green';
 import { canaryStrategy } from './canary';
 import { sizeDuringMove, strategyDuringMove } from './move';
 import { inEmergency } from './strategy';
-
-const ROLLOUT = { apiVersion: 'argoproj.io/v1alpha1', kind: 'Rollout' };
 
 export function rolloutOutput(release: CanaryRelease | BlueGreenRelease, source: TemplateSource): Output {
   const { name, workload } = release;
@@ -34,7 +33,7 @@ export function rolloutOutput(release: CanaryRelease | BlueGreenRelease, source:
   const deadline =
     workload.progressDeadline ?? (theirs ?? own)?.spec?.progressDeadlineSeconds ?? DEFAULT_PROGRESS_DEADLINE;
 
-  const rollout: Manifest = {
+  const rollout: Rollout = {
     ...ROLLOUT,
     metadata: { name },
     spec: {

@@ -1,22 +1,20 @@
 // What the strategies of a Rollout share.
+import type { Analysis, CanaryStrategy, RolloutStep, RolloutStrategy } from '../../../controllers/argo/objects';
 import { formatDuration } from '../../../input/units';
 import type { Manifest } from '../../objects/manifest';
 import type { ArgoRouting } from '../../routers/router';
-import type { Analysis } from './analyses';
 
 /** A Rollout's `strategy`, with the Services and routes that it refers to. */
 export interface Strategy {
-  readonly strategy: { readonly canary?: object; readonly blueGreen?: object };
+  readonly strategy: RolloutStrategy;
   readonly services: readonly string[];
   readonly routes: readonly Manifest[];
   /** The time that Argo Rollouts counts against the progress deadline although nothing is wrong. */
   readonly idleSeconds: number;
 }
 
-export type RolloutStep = Readonly<Record<string, unknown>>;
-
 /** The fields of a canary strategy that let a router take traffic back while old pods are unready. */
-export function wayBack({ pingPong }: ArgoRouting): object {
+export function rollbackFields({ pingPong }: ArgoRouting): CanaryStrategy {
   return {
     // Otherwise an abort moves no weight until every old pod is ready. Steps, too, now go on with half of their pods.
     replicaProgressThreshold: { type: 'Percent', value: 50 },

@@ -1,11 +1,12 @@
+import { type AnalysisTemplate, type Arg, templateKind } from '../../../controllers/argo/objects';
 import { slot } from '../../../input/slots';
-import { type Manifest, unlessEmpty } from '../../objects/manifest';
+import { unlessEmpty } from '../../objects/manifest';
 import { escapeRegex } from '../../routers/audiences';
-import { type Arg, withArgs } from './args';
+import { withArgs } from './args';
 import type { Cadence } from './cadence';
 import { type ArgoMetric, argoMetrics, type MetricContext } from './metrics';
 
-export type AnalysisTemplate = Manifest & { readonly spec: { readonly args?: readonly Arg[] } };
+export type { AnalysisTemplate };
 
 /** The template that runs the given checks, unless there are none. */
 export function analysisTemplate(
@@ -31,8 +32,7 @@ export function analysisTemplate(
     metrics,
   };
   return {
-    apiVersion: 'argoproj.io/v1alpha1',
-    kind: set?.clusterWide ? 'ClusterAnalysisTemplate' : 'AnalysisTemplate',
+    ...templateKind(set?.clusterWide),
     metadata: { name },
     spec,
   };

@@ -1,6 +1,9 @@
+import type { CheckOrigin } from '../../../analysis/model';
+import { flaggerDuration } from '../../../controllers/flagger/interval';
+import { primaryOf } from '../../../controllers/flagger/names';
+import { CANARY, type Canary } from '../../../controllers/flagger/objects';
 import type { BlueGreenRelease } from '../../../release/blue-green';
 import type { CanaryRelease } from '../../../release/canary';
-import type { CheckOrigin } from '../../../analysis/model';
 import { DEFAULT_PROGRESS_DEADLINE } from '../../../release/workload';
 import { adoptionOf, serviceNamesOf } from '../../adoption/adopted';
 import { type Deployment, type Manifest, unlessEmpty } from '../../objects/manifest';
@@ -12,13 +15,13 @@ import { deploymentOutput } from '../../workload/deployment';
 import { autoscaler, disruptionBudget } from '../../workload/scaling';
 import { inEmergency } from './emergency';
 import { evidenceHooks } from './evidence-queries';
-import { flaggerDuration, hooksOf, loadTesterOf } from './hooks';
+import { hooksOf, loadTesterOf } from './hooks';
 import { settingOf, trafficAnalysis } from './routing';
 import { scheduleOf } from './schedule';
 import { movedService, serviceBlock } from './services';
-import { primaryOf, serviceSubject, type Target, targetOf } from './target';
-import { canaryMetrics, FLAGGER_API, type SetTemplates } from './templates';
-import { readyThresholds } from './way-back';
+import { readyThresholds } from './slow-rollbacks';
+import { serviceSubject, type Target, targetOf } from './target';
+import { canaryMetrics, type SetTemplates } from './templates';
 
 /** What one platform adds to the facts of a site. */
 export interface Installation {
@@ -39,14 +42,13 @@ export function canaryOutput(release: CanaryRelease | BlueGreenRelease, base: Si
   const targetRef = { apiVersion: 'apps/v1', kind: 'Deployment', name: target.name };
   const { canary: theirs, pods: own } = adoptionOf(workload) ?? {};
   const hooks = [
-    // A person is asked only once the evidence is there.
+    // Approval is asked for only once the evidence is there.
     ...evidenceHooks(release, schedule, site),
     ...hooksOf(release, schedule, site, loadTesterOf(schedule, site, flagger.loadTester)),
   ];
 
-  const canary: Manifest = {
-    apiVersion: FLAGGER_API,
-    kind: 'Canary',
+  const canary: Canary = {
+    ...CANARY,
     metadata: { name },
     spec: {
       provider: routing.provider,

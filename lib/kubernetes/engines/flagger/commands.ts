@@ -1,3 +1,4 @@
+import { type Flag, flagUrl } from '../../../controllers/flagger/hooks';
 import type { BlueGreenRelease } from '../../../release/blue-green';
 import type { CanaryRelease } from '../../../release/canary';
 import type { Commands } from '../../../release/forecast';
@@ -17,13 +18,14 @@ export function commandsOf(
   const { name } = release;
   const schedule = scheduleOf(release, settingOf(site));
   const loadTester = loadTesterOf(schedule, site, declaredLoadTester);
-  const flag = site.namespace === undefined ? '' : ` -n ${site.namespace}`;
+  const where = site.namespace === undefined ? '' : ` -n ${site.namespace}`;
   const payload = shellQuote(JSON.stringify({ name, namespace: site.namespace ?? '<namespace>' }));
-  const post = (path: string): string => `curl --fail --data ${payload} ${shellQuote(loadTester + path)}`;
+  const post = (flag: Flag): string =>
+    `curl --fail --data ${payload} ${shellQuote(flagUrl(loadTester!, flag, 'open'))}`;
   return {
-    watch: `kubectl get canary ${name}${flag} --watch`,
-    ...(hasApproval(schedule) && { approve: post('/gate/open') }),
-    abort: loadTester ? post('/rollback/open') : '# Apply the previous version again, or give Flagger a `loadTester`.',
-    retry: `kubectl rollout restart deployment/${targetOf(release).name}${flag}`,
+    watch: `kubectl get canary ${name}${where} --watch`,
+    ...(hasApproval(schedule) && { approve: post('gate') }),
+    abort: loadTester ? post('rollback') : '# Apply the previous version again, or give Flagger a `loadTester`.',
+    retry: `kubectl rollout restart deployment/${targetOf(release).name}${where}`,
   };
 }

@@ -1,3 +1,5 @@
+import { flaggerDuration, MIN_TICK } from '../../../controllers/flagger/interval';
+import { CANARY, type Canary, FLAGGER_GROUP } from '../../../controllers/flagger/objects';
 import type { StagedRelease } from '../../engine';
 import { access } from '../../objects/access';
 import { fingerprint } from '../../objects/fingerprint';
@@ -7,11 +9,7 @@ import { shellQuote } from '../../objects/shell';
 import { kubectlContainer } from '../../operations/kubectl';
 import type { Site } from '../../site';
 import { ANY_USER, secured } from '../../workload/pod-security';
-import { flaggerDuration } from './hooks';
-import { MIN_TICK } from './ticks';
 import { versionOf } from './version';
-
-type Canary = Manifest & { readonly spec: { readonly analysis: object } };
 
 const JOB_DEADLINE_SECONDS = 600;
 /** A Job's name goes in a label, and has to hold this suffix and a fingerprint. */
@@ -19,7 +17,7 @@ const MAX_PREFIX = 42;
 
 /** Promotes as soon as the new pods are ready, whatever the state of production. */
 export function inEmergency(output: Output, release: StagedRelease, site: Site): Output {
-  const skipping = editKind<Canary>(output, 'Canary', ({ spec, ...canary }) => ({
+  const skipping = editKind<Canary>(output, CANARY.kind, ({ spec, ...canary }) => ({
     ...canary,
     spec: {
       ...spec,
@@ -59,7 +57,7 @@ function reminder(release: StagedRelease, site: Site): Manifest[] {
     },
   };
   const rule = (resource: string, verbs: string[]): object => ({
-    apiGroups: ['flagger.app'],
+    apiGroups: [FLAGGER_GROUP],
     resources: [resource],
     resourceNames: [canary],
     verbs,

@@ -1,8 +1,10 @@
 import { Chart } from 'cdk8s';
 import type { Construct } from 'constructs';
 import type { CheckOrigin } from '../../../analysis/model';
-import type { Capabilities } from '../../../release/features';
+import { canaryOf, primaryOf } from '../../../controllers/flagger/names';
+import { CANARY } from '../../../controllers/flagger/objects';
 import type { Findings } from '../../../input/findings';
+import type { Capabilities } from '../../../release/features';
 import { allChecks, type Release } from '../../../release/release';
 import { serviceNamesOf } from '../../adoption/adopted';
 import type { StagedEngine } from '../../engine';
@@ -16,9 +18,9 @@ import { canaryForecast } from './forecast';
 import { FLAGGER_NOTIFIER } from './notifications';
 import { FLAGGER_REPORTS, observeCanary } from './observe';
 import { reviewCanary, reviewChecks, type ReviewOptions } from './review';
-import { canaryOf, primaryOf, targetOf } from './target';
+import { slowRollbacks } from './slow-rollbacks';
+import { targetOf } from './target';
 import { type SetTemplates, setTemplates } from './templates';
-import { slowWaysBack } from './way-back';
 
 const CAPABILITIES: Capabilities = {
   features: ['check:http', 'check:webhook', 'check:load', 'check:template', 'patience'],
@@ -39,7 +41,7 @@ export function flaggerEngine(options: ReviewOptions): StagedEngine & { readonly
   const templatesOf = (set: CheckOrigin): SetTemplates | undefined => emitted.get(set.construct);
   return {
     name: 'flagger',
-    controller: 'Canary',
+    controller: CANARY.kind,
     capabilities: CAPABILITIES,
     versionLabel: APP_LABEL,
     notifier: FLAGGER_NOTIFIER,
@@ -51,7 +53,7 @@ export function flaggerEngine(options: ReviewOptions): StagedEngine & { readonly
     },
     output: (release, site) => canaryOutput(release, site, { loadTester, templatesOf }),
     forecast: (release, site, scope) => canaryForecast(release, site, scope, loadTester),
-    slowWaysBack,
+    slowWaysBack: slowRollbacks,
     production(release) {
       const { name, label, value } = targetOf(release);
       return { selector: { [label]: primaryOf(value) }, owner: primaryOf(name) };

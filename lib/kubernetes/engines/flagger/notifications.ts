@@ -1,3 +1,11 @@
+import { isQueryHook } from '../../../controllers/flagger/hooks';
+import {
+  ALERT_PROVIDER,
+  type Canary,
+  CANARY,
+  type CanaryAnalysis,
+  type Severity,
+} from '../../../controllers/flagger/objects';
 import { isSecretReference } from '../../../input/env';
 import type { Findings } from '../../../input/findings';
 import type { Notification } from '../../../release/operations/model';
@@ -5,13 +13,9 @@ import type { Release } from '../../../release/release';
 import type { Notifier } from '../../engine';
 import type { Manifest } from '../../objects/manifest';
 import { editKind, type Output, prepend } from '../../objects/output';
-import type { Hook } from './hooks';
-import { isQueryHook } from './query-hook';
-
-type Canary = Manifest & { readonly spec: { readonly analysis: { readonly webhooks?: readonly Hook[] } } };
 
 /** Flagger filters by severity alone, and each level takes in those above it. */
-const SEVERITY_BY_EVENTS: Readonly<Record<string, string | undefined>> = {
+const SEVERITY_BY_EVENTS: Readonly<Record<string, Severity | undefined>> = {
   'started,waiting,promoted,rolled-back': 'info',
   'waiting,rolled-back': 'warn',
   'rolled-back': 'error',
@@ -68,8 +72,7 @@ function withNotifications(output: Output, release: Release): Output {
   const providers = notifications.map((notification, index): Manifest => {
     const { url, channel } = notification;
     return {
-      apiVersion: 'flagger.app/v1beta1',
-      kind: 'AlertProvider',
+      ...ALERT_PROVIDER,
       metadata: { name: nameOf(notification, index) },
       spec: {
         type: 'slack',
@@ -78,7 +81,7 @@ function withNotifications(output: Output, release: Release): Output {
       },
     };
   });
-  const withAlerts = (analysis: Canary['spec']['analysis']): object => {
+  const withAlerts = (analysis: CanaryAnalysis = {}): CanaryAnalysis => {
     const { webhooks = [] } = analysis;
     // A rollback by a hook is only a warning to Flagger, as a wait is.
     const hasQueries = webhooks.some(isQueryHook);
@@ -88,10 +91,10 @@ function withNotifications(output: Output, release: Release): Output {
       return { name, severity: hasQueries && severity === 'error' ? 'warn' : severity, providerRef: { name } };
     });
     if (!hasQueries || notifications.some(({ events }) => events.includes('waiting'))) return { ...analysis, alerts };
-    const muted = webhooks.map((hook) => (hook.type.startsWith('confirm-') ? { ...hook, muteAlert: true } : hook));
+    const muted = webhooks.map((hook) => (hook.type?.startsWith('confirm-') ? { ...hook, muteAlert: true } : hook));
     return { ...analysis, webhooks: muted, alerts };
   };
-  return editKind<Canary>(prepend(output, providers), 'Canary', (canary) => ({
+  return editKind<Canary>(prepend(output, providers), CANARY.kind, (canary) => ({
     ...canary,
     spec: { ...canary.spec, analysis: withAlerts(canary.spec.analysis) },
   }));

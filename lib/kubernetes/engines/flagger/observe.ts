@@ -1,7 +1,9 @@
+import { FLAGGER } from '../../../controllers/flagger';
+import { primaryOf } from '../../../controllers/flagger/names';
 import type { StagedRelease } from '../../engine';
 import { firstOf, type Observation, type Read, type Reports, STATE } from '../../metrics/observation';
 import type { Site } from '../../site';
-import { primaryOf, serviceSubject, targetOf } from './target';
+import { serviceSubject, targetOf } from './target';
 
 const STATUS = { progressing: 0, other: 1, failed: 2 };
 
@@ -17,7 +19,7 @@ export function observeCanary(release: StagedRelease, site: Site): Observation {
 
 // The status is the same while Flagger waits for a hook as after a promotion, so only its counter tells of one.
 export const FLAGGER_REPORTS: Reports = {
-  name: 'Flagger',
+  name: FLAGGER.name,
   podLabels: [{ 'app.kubernetes.io/name': 'flagger' }, { app: 'flagger' }],
   port: 'http',
   metric: 'flagger_canary_status',

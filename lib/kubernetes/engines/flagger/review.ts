@@ -1,10 +1,11 @@
-import type { BlueGreenRelease } from '../../../release/blue-green';
-import type { CanaryRelease } from '../../../release/canary';
 import { comparesWithStable, isGating, isMetricCheck, type ReleaseCheck } from '../../../analysis/model';
+import { PRIMARY_SUFFIX } from '../../../controllers/flagger/names';
 import type { Findings } from '../../../input/findings';
-import { allChecks, type Release } from '../../../release/release';
 import { slot } from '../../../input/slots';
 import { formatDuration } from '../../../input/units';
+import type { BlueGreenRelease } from '../../../release/blue-green';
+import type { CanaryRelease } from '../../../release/canary';
+import { allChecks, type Release } from '../../../release/release';
 import { hasPort } from '../../../release/workload-ports';
 import { hasOwnRoutes } from '../../adoption/adopted';
 import { timingOf } from '../../metrics/store';
@@ -12,7 +13,7 @@ import { refuseLongName } from '../../objects/names';
 import { refuseHttpChecksOnGrpc } from '../../operations/check-scripts';
 import { routeTable } from '../../routers/router';
 import type { Site } from '../../site';
-import { departuresOf } from './departures';
+import { deviationsOf } from './deviations';
 import { loadTesterOf, needsLoadTester } from './hooks';
 import { reviewStickySessions, settingOf } from './routing';
 import { type Schedule, scheduleOf } from './schedule';
@@ -62,10 +63,10 @@ export function reviewCanary(
   if (schedule.strategy === 'switch' && setting.canSwitch) refuseComparisons(checks, findings);
   // A schedule of steps that were refused would only mislead.
   if (findings.refused('steps')) return;
-  for (const { instead, fix, ...departure } of departuresOf(release, schedule, setting)) {
-    if (approximate) findings.warn('schedule-approximated', `${departure.prop}: ${departure.why}, so ${instead}.`);
+  for (const { instead, fix, ...deviation } of deviationsOf(release, schedule, setting)) {
+    if (approximate) findings.warn('schedule-approximated', `${deviation.prop}: ${deviation.why}, so ${instead}.`);
     else
-      findings.refuse({ id: 'inexact-schedule', ...departure, fix: `${fix}; or give Flagger \`approximate: true\`` });
+      findings.refuse({ id: 'inexact-schedule', ...deviation, fix: `${fix}; or give Flagger \`approximate: true\`` });
   }
   reviewStickySessions(release, schedule, findings);
   reviewLoadTester(schedule, site, loadTester, findings);
@@ -103,7 +104,7 @@ export function reviewChecks(
 function reviewNames(release: Release, findings: Findings): void {
   const readsStable = (check: ReleaseCheck): boolean =>
     comparesWithStable(check) || (check.kind === 'query' && check.query.includes(slot('stable')));
-  const limit = MAX_NAME_LENGTH - (allChecks(release).some(readsStable) ? '-primary'.length : 0);
+  const limit = MAX_NAME_LENGTH - (allChecks(release).some(readsStable) ? PRIMARY_SUFFIX.length : 0);
   refuseLongName(release.name, limit, 'for queries to tell its pods by their names', findings);
   const { name } = targetOf(release);
   if (name === release.name || name.length <= limit) return;

@@ -1,12 +1,13 @@
+import { canaryOf, primaryOf } from '../../../controllers/flagger/names';
+import type { CanaryAnalysis, HeaderMatches } from '../../../controllers/flagger/objects';
 import type { Findings } from '../../../input/findings';
+import { formatDuration } from '../../../input/units';
 import type { Release } from '../../../release/release';
 import type { Audience } from '../../../release/steps';
-import { formatDuration } from '../../../input/units';
 import { headerMatch } from '../../routers/audiences';
 import type { Site } from '../../site';
 import { obstacleToEvidence } from './evidence';
 import type { Schedule, Setting } from './schedule';
-import { canaryOf, primaryOf } from './target';
 
 export function settingOf(site: Site): Setting {
   const { router, metrics } = site;
@@ -18,7 +19,11 @@ export function settingOf(site: Site): Setting {
 }
 
 /** The fields of a Canary's `analysis` that say where traffic goes. Their presence picks Flagger's strategy. */
-export function trafficAnalysis({ name, traffic }: Release, { strategy, stages }: Schedule, provider: string): object {
+export function trafficAnalysis(
+  { name, traffic }: Release,
+  { strategy, stages }: Schedule,
+  provider: string,
+): CanaryAnalysis {
   const { ticks, audience, mirror } = stages[0]!;
   const mirroring = mirror === undefined ? {} : { mirror: true, mirrorWeight: mirror };
   if (strategy !== 'weights') {
@@ -29,12 +34,14 @@ export function trafficAnalysis({ name, traffic }: Release, { strategy, stages }
     stepWeights: stages.map(({ weight }) => weight).filter((weight) => weight > 0),
     // Without a cookie for the primary too, each of a client's requests would be another chance to land on the canary.
     // Without a path, a browser would keep a cookie for each folder.
-    sessionAffinity: maxAge && { cookieName: canaryOf(name), primaryCookieName: primaryOf(name), maxAge, path: '/' },
+    sessionAffinity: maxAge
+      ? { cookieName: canaryOf(name), primaryCookieName: primaryOf(name), maxAge, path: '/' }
+      : undefined,
     ...mirroring,
   };
 }
 
-function headersOf(audience: Audience, provider: string): object {
+function headersOf(audience: Audience, provider: string): HeaderMatches {
   // Flagger hands this to ingress-nginx as the name of the cookie.
   if (provider === 'nginx' && audience.by === 'cookie') return { cookie: { exact: audience.key } };
   const { header, match } = headerMatch(audience);

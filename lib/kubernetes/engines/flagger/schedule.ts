@@ -1,5 +1,3 @@
-import { type BlueGreenRelease, DEFAULT_BAKE_TIME } from '../../../release/blue-green';
-import type { CanaryRelease } from '../../../release/canary';
 import { type EvidenceCheck, isEvidenceCheck, patienceOf } from '../../../analysis/evidence';
 import {
   type HttpCheck,
@@ -12,11 +10,14 @@ import {
   type TemplateCheck,
   type WebhookCheck,
 } from '../../../analysis/model';
+import { MIN_TICK } from '../../../controllers/flagger/interval';
+import { MINUTE } from '../../../input/units';
+import { type BlueGreenRelease, DEFAULT_BAKE_TIME } from '../../../release/blue-green';
+import type { CanaryRelease } from '../../../release/canary';
 import { allChecks } from '../../../release/release';
 import type { Audience, ReleaseStep } from '../../../release/steps';
-import { MINUTE } from '../../../input/units';
 import type { MetricStore } from '../../metrics/store';
-import { dividingTick, evenFit, MIN_TICK, nearestFit, type Plateau, type TickLimits } from './ticks';
+import { dividingTick, evenFit, nearestFit, type Plateau, type TickLimits } from './ticks';
 
 /**
  * How Flagger really runs a release. Times are in seconds.
@@ -29,7 +30,7 @@ import { dividingTick, evenFit, MIN_TICK, nearestFit, type Plateau, type TickLim
  *
  * The checks in `weighed` also act through hooks, which hold a stage or roll back at once, and count no failure.
  */
-export interface Schedule extends Course {
+export interface Schedule extends TrafficSchedule {
   /** The failures, of all checks together, that end a release. */
   readonly threshold: number;
   /** Set when every check that can fail judges by evidence, so that the count of failures can be their patience. */
@@ -46,7 +47,7 @@ export interface Schedule extends Course {
 }
 
 /** Where traffic goes, tick by tick. */
-export interface Course {
+export interface TrafficSchedule {
   /** By rising weights, to one audience, or all at once. */
   readonly strategy: 'weights' | 'audience' | 'switch';
   readonly tick: number;
@@ -63,7 +64,7 @@ export interface Stage {
   readonly audience?: Audience;
   /** The share of requests that is copied to the new version. */
   readonly mirror?: number;
-  /** Set when it lasts until a person approves. The checks go on meanwhile. */
+  /** Set when it lasts until it is approved. The checks go on meanwhile. */
   readonly approval: boolean;
 }
 
@@ -94,18 +95,18 @@ export function scheduleOf(release: CanaryRelease | BlueGreenRelease, setting: S
   const checks = allChecks(release);
   const limits = tickLimits(checks, setting);
   const probes = checks.filter((check) => check.kind === 'http' || check.kind === 'webhook');
-  const course =
+  const traffic =
     release.strategy === 'canary'
-      ? canaryCourse(plateausOf(release.steps), limits)
-      : blueGreenCourse(release, limits, setting);
+      ? canaryTraffic(plateausOf(release.steps), limits)
+      : blueGreenTraffic(release, limits, setting);
   const weighed = weighedOf(checks, setting);
   const others = checks.filter((check) => !weighed.includes(check as EvidenceCheck));
   const isPatient = weighed.length > 0 && !others.some(isGating);
   const tolerances = isPatient
-    ? weighed.map((check) => Math.ceil(patienceOf(check) / course.tick))
+    ? weighed.map((check) => Math.ceil(patienceOf(check) / traffic.tick))
     : tolerant(others).map((check) => check.toleratedFailures);
   return {
-    ...course,
+    ...traffic,
     threshold: 1 + (tolerances.length > 0 ? Math.min(...tolerances) : 0),
     isPatient,
     first: probes.filter((probe) =>
@@ -117,12 +118,12 @@ export function scheduleOf(release: CanaryRelease | BlueGreenRelease, setting: S
     weighed,
     measured: others
       .filter((check) => isMetricCheck(check) || check.kind === 'template')
-      .map((check) => ({ check, window: windowOf(check, course.tick, setting.metrics) })),
+      .map((check) => ({ check, window: windowOf(check, traffic.tick, setting.metrics) })),
     load: checks.filter(isLoadCheck),
   };
 }
 
-export function hasApproval({ stages }: Course): boolean {
+export function hasApproval({ stages }: TrafficSchedule): boolean {
   return stages.some(({ approval }) => approval);
 }
 
@@ -167,16 +168,16 @@ function windowOf(check: MetricCheck | TemplateCheck, tick: number, store?: Metr
   return check.window ?? Math.floor((tick - lag) / resolution) * resolution;
 }
 
-function canaryCourse(plateaus: readonly DeclaredPlateau[], limits: TickLimits): Course {
+function canaryTraffic(plateaus: readonly DeclaredPlateau[], limits: TickLimits): TrafficSchedule {
   const [only] = plateaus;
-  if (only === undefined || plateaus.some(({ weight }) => weight > 0)) return weightedCourse(plateaus, limits);
+  if (only === undefined || plateaus.some(({ weight }) => weight > 0)) return weightedTraffic(plateaus, limits);
   const tick = dividingTick(only.seconds, limits);
   const stage = { ...stageOf(only), ticks: Math.max(1, Math.ceil(only.seconds / tick)) };
   if (stage.audience) return { strategy: 'audience', tick, stages: [stage] };
-  return switchCourse(tick, stage, true);
+  return switchTraffic(tick, stage, true);
 }
 
-function weightedCourse(plateaus: readonly DeclaredPlateau[], limits: TickLimits): Course {
+function weightedTraffic(plateaus: readonly DeclaredPlateau[], limits: TickLimits): TrafficSchedule {
   // A hook is not told the weight, so a gate stands either before promotion or after every weight.
   const gatesEveryWeight = plateaus.slice(0, -1).some(({ approval }) => approval);
   const { tick, weights } = (gatesEveryWeight ? evenFit : nearestFit)(plateaus, limits);
@@ -201,7 +202,7 @@ function stageOf({ step, index, weight, approval }: DeclaredPlateau): Stage {
   };
 }
 
-function blueGreenCourse(release: BlueGreenRelease, limits: TickLimits, { canSwitch }: Setting): Course {
+function blueGreenTraffic(release: BlueGreenRelease, limits: TickLimits, { canSwitch }: Setting): TrafficSchedule {
   const { promotion, bakeTime, keepWarm, after } = release;
   const delay = promotion === 'approval' ? 0 : promotion;
   // The old version outlives the switch by exactly one tick.
@@ -210,10 +211,10 @@ function blueGreenCourse(release: BlueGreenRelease, limits: TickLimits, { canSwi
   // The delay begins when the checks have passed, and a metric has its first result after one tick.
   const measuring = release.before.some((check) => isMetricCheck(check) || check.kind === 'template') ? 1 : 0;
   const ticks = Math.max(1, measuring + Math.ceil(delay / tick));
-  return switchCourse(tick, { step: 0, ticks, weight: 0, approval: promotion === 'approval' }, canSwitch);
+  return switchTraffic(tick, { step: 0, ticks, weight: 0, approval: promotion === 'approval' }, canSwitch);
 }
 
-function switchCourse(tick: number, before: Stage, canSwitch: boolean): Course {
+function switchTraffic(tick: number, before: Stage, canSwitch: boolean): TrafficSchedule {
   // While it waits, Flagger keeps taking back one iteration. At none, it would start over and close the gate.
   const ticks = Math.max(before.ticks, before.approval ? 2 : 1);
   const after: Stage = { step: 1, ticks: 1, weight: 100, approval: false };

@@ -1,18 +1,21 @@
 // Flagger writes the Services itself, with one port, and takes over one of their names that is there already.
+import { canaryOf, primaryOf } from '../../../controllers/flagger/names';
+import type { CanaryServiceSpec } from '../../../controllers/flagger/objects';
+import { describe } from '../../../controllers/objects';
 import type { Findings } from '../../../input/findings';
 import type { Release } from '../../../release/release';
 import { servicePortOf } from '../../../release/workload-ports';
 import { adoptionOf, mainServiceOf, serviceNamesOf } from '../../adoption/adopted';
 import { refusing, REPLICAS_FIX } from '../../adoption/review';
-import { describe, describeAll, selectorOf } from '../../adoption/shapes';
+import { describeAll, selectorOf } from '../../adoption/shapes';
 import type { Manifest } from '../../objects/manifest';
 import { amendment } from '../../objects/output';
 import type { Router } from '../../routers/router';
 import { portsOf } from '../../routers/service';
-import { canaryOf, primaryOf, targetOf } from './target';
+import { targetOf } from './target';
 
 /** A Canary's `service`, before the router adds to it. */
-export function serviceBlock(release: Release, router: Router): object {
+export function serviceBlock(release: Release, router: Router): CanaryServiceSpec {
   const { workload } = release;
   const ports = portsOf(workload, router);
   const { port, targetPort = port, name, appProtocol } = ports.find((each) => each.port === servicePortOf(workload))!;
@@ -37,7 +40,7 @@ export function movedService(release: Release): Manifest[] {
 
 export function reviewServices(release: Release, router: Router, findings: Findings): void {
   const { workload } = release;
-  const brought = adoptionOf(workload);
+  const adoption = adoptionOf(workload);
   const moved = portsOf(workload, router).find(
     ({ port, targetPort }) => port !== servicePortOf(workload) && typeof targetPort === 'number' && targetPort !== port,
   );
@@ -50,16 +53,16 @@ export function reviewServices(release: Release, router: Router, findings: Findi
       fix: 'use one number for both',
     });
   }
-  if (brought === undefined) return;
+  if (adoption === undefined) return;
 
-  const { pods, canary, services, names, isMoved, ownsSize } = brought;
+  const { pods, canary, services, names, isMoved, ownsSize } = adoption;
   const { label, value } = targetOf(release);
   const left = services.filter((service) => selectorOf(service)?.matchLabels?.[label] === value);
   const main = left.find(({ metadata }) => metadata.name === names.main);
   const others = left.filter(
     ({ metadata }) => ![names.main, canaryOf(names.main), names.preview].includes(metadata.name),
   );
-  if (others.length > 0 && !canary && !brought.isBare) {
+  if (others.length > 0 && !canary && !adoption.isBare) {
     const why = `holds ${describeAll(others)}, which would lead to no pod once Flagger has stopped the Deployment`;
     refusing(release, findings)(
       'conflict',

@@ -1,7 +1,8 @@
+import { canaryOf, PRIMARY_SUFFIX, primaryOf, SELECTOR_LABELS } from '../../../controllers/flagger/names';
 import type { Findings } from '../../../input/findings';
+import { slot } from '../../../input/slots';
 import type { Release } from '../../../release/release';
 import type { ReleasedService } from '../../../release/service';
-import { slot } from '../../../input/slots';
 import type { Autoscaling } from '../../../release/workload';
 import { adoptionOf, ownPodsOf, serviceNamesOf } from '../../adoption/adopted';
 import { addressOf, healthPathOf, podsOfDeployment, routerSeries } from '../../metrics/subject';
@@ -9,9 +10,6 @@ import type { Labels } from '../../objects/manifest';
 import type { Subject, Version } from '../../routers/series';
 import type { Site } from '../../site';
 import { APP_LABEL, podsOf } from '../../workload/pods';
-
-/** Flagger's default `-selector-labels`. It uses the first that a Deployment selects by. */
-const SELECTOR_LABELS = [APP_LABEL, 'name', 'app.kubernetes.io/name'];
 
 /** The Deployment that a Canary points at. It runs the new version, and production runs in Flagger's copy of it. */
 export interface Target {
@@ -22,8 +20,7 @@ export interface Target {
   readonly replicas: Autoscaling;
 }
 
-export const primaryOf = (name: string): string => `${name}-primary`;
-export const canaryOf = (name: string): string => `${name}-canary`;
+export { canaryOf };
 
 export function targetOf(release: ReleasedService): Target {
   const { selector, deploymentName, replicas } = podsOf(release);
@@ -54,7 +51,7 @@ export function reviewTarget(release: ReleasedService, findings: Findings): void
     );
   }
   if (primaryOf(value).length > 63) {
-    const why = `has a selector label "${label}" that is too long for Flagger to add "-primary"`;
+    const why = `has a selector label "${label}" that is too long for Flagger to add "${PRIMARY_SUFFIX}"`;
     findings.refuse({ id: 'invalid-name', prop: 'workload', value, why, fix: 'use at most 55 characters' });
   }
 }

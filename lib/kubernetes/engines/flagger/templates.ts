@@ -1,20 +1,18 @@
 import { type CheckOrigin, isMetricCheck, type MetricCheck } from '../../../analysis/model';
 import type { CheckSet } from '../../../analysis/read';
-import type { Release } from '../../../release/release';
+import { flaggerDuration } from '../../../controllers/flagger/interval';
+import { REQUESTS_SUFFIX } from '../../../controllers/flagger/names';
+import { type CanaryMetric, METRIC_TEMPLATE, type MetricTemplate } from '../../../controllers/flagger/objects';
 import { fillSlots, slot } from '../../../input/slots';
+import type { Release } from '../../../release/release';
 import { type FlaggerMetric, timingOf } from '../../metrics/store';
-import { type Manifest, unlessEmpty } from '../../objects/manifest';
+import { unlessEmpty } from '../../objects/manifest';
 import type { Subject } from '../../routers/series';
 import type { Site } from '../../site';
 import { supplyMetrics } from './evidence-queries';
-import { flaggerDuration } from './hooks';
 import type { Schedule } from './schedule';
 import { type Names, namesOf, serviceSubject, subjectOf } from './target';
 import { sameVersionMetric } from './version';
-
-export const FLAGGER_API = 'flagger.app/v1beta1';
-
-export type MetricTemplate = Manifest<{ readonly provider: object; readonly query: string }>;
 
 /** What a platform emitted for an `AnalysisTemplateSet`. */
 export interface SetTemplates {
@@ -24,7 +22,7 @@ export interface SetTemplates {
 
 /** The entries of a Canary's `metrics`, and the templates of its own that they refer to. */
 export interface CanaryMetrics {
-  readonly metrics: readonly object[];
+  readonly metrics: readonly CanaryMetric[];
   readonly templates: readonly MetricTemplate[];
 }
 
@@ -68,7 +66,7 @@ export function canaryMetrics(
 
   // A set's templates serve only if they are what this service would ask: it may read other series, or need its
   // own window in a query that has no place for one.
-  const shared = (check: MetricCheck, window: number): object[] | undefined => {
+  const shared = (check: MetricCheck, window: number): CanaryMetric[] | undefined => {
     const { set } = check;
     const emitted = set && templatesOf(set);
     // They take the Service and the Ingress to have the service's name.
@@ -76,14 +74,14 @@ export function canaryMetrics(
       return undefined;
     const metrics = fetch(check, sharedSubject(subject.series), window, site);
     const wanted = metrics.map((metric) => metricTemplate(set.name, metric));
-    if (!wanted.every(({ spec }) => emitted.templates.some((other) => other.spec?.query === spec?.query)))
+    if (!wanted.every(({ spec }) => emitted.templates.some((other) => other.spec.query === spec.query)))
       return undefined;
     const namespace = emitted.namespace === site.namespace ? undefined : emitted.namespace;
     return metrics.map((metric, index) =>
       entry(metric, { name: wanted[index]!.metadata.name, namespace }, variablesOf(metric.query, release)),
     );
   };
-  const own = (metric: FlaggerMetric, name = metric.name): object => {
+  const own = (metric: FlaggerMetric, name = metric.name): CanaryMetric => {
     const template = metricTemplate(release.name, metric);
     templates.push(template);
     return entry({ ...metric, name }, { name: template.metadata.name });
@@ -101,7 +99,7 @@ export function canaryMetrics(
       : (shared(check, window) ?? fetch(check, subject, window, site).map((metric) => own(metric))),
   );
   const supplies = supplyMetrics(release, schedule, site).map((metric, index) => {
-    const name = `${metric.name}-requests`;
+    const name = `${metric.name}${REQUESTS_SUFFIX}`;
     // A set with the service's name has a template of the check's name already.
     return own(schedule.weighed[index]!.set?.name === release.name ? { ...metric, name } : metric, name);
   });
@@ -120,8 +118,7 @@ function fetch(check: MetricCheck, subject: Subject, window: number, { metrics }
 function metricTemplate(owner: string, { name, provider, query }: FlaggerMetric): MetricTemplate {
   const escaped = query.replace(OPENING_BRACE, '{{ "{" }}');
   return {
-    apiVersion: FLAGGER_API,
-    kind: 'MetricTemplate',
+    ...METRIC_TEMPLATE,
     metadata: { name: `${owner}-${name}` },
     spec: { provider, query: fillSlots(escaped, (slotName) => `{{ ${PLACEHOLDERS[slotName]} }}`) },
   };
@@ -140,7 +137,7 @@ function entry(
   { name, min, max, interval }: Omit<FlaggerMetric, 'provider' | 'query'>,
   templateRef: { name: string; namespace?: string },
   variables: Readonly<Record<string, string>> = {},
-): object {
+): CanaryMetric {
   return {
     name,
     templateRef,

@@ -9,7 +9,7 @@ import { podsOf } from '../../workload/pods';
 import { emergencyPhases, namespaceFlag, replicasOf } from '../forecast';
 import { canaryPods } from './canary-pods';
 
-type Course = Pick<Forecast, 'phases' | 'commands'>;
+type StrategyForecast = Pick<Forecast, 'phases' | 'commands'>;
 
 export function plainForecast(release: StagedRelease, site: Site): Forecast {
   return {
@@ -20,7 +20,7 @@ export function plainForecast(release: StagedRelease, site: Site): Forecast {
   };
 }
 
-function canary(release: CanaryRelease, site: Site): Course {
+function canary(release: CanaryRelease, site: Site): StrategyForecast {
   const { name, steps, checks } = release;
   const at = (index: number): Pick<Phase, 'share' | 'pods'> => {
     const { share, ...pods } = canaryPods(release, site.router, index + 1);
@@ -54,7 +54,7 @@ function canary(release: CanaryRelease, site: Site): Course {
   };
 }
 
-function blueGreen(release: BlueGreenRelease, site: Site): Course {
+function blueGreen(release: BlueGreenRelease, site: Site): StrategyForecast {
   const { name, before, after, promotion, bakeTime = 0 } = release;
   const pods = { canary: replicasOf(release), stable: replicasOf(release) };
   const deployments = `${podsOf(release).deploymentName} ${name}-green`;

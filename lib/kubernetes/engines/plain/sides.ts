@@ -30,7 +30,7 @@ export function labelApart(selector: Labels): string {
 
 /** The Deployments and their autoscalers. The first is the one that a `RollingService` has, or the user's own. */
 export function sidesOutput(release: ReleasedService, site: Site, first: Side, second: Side): Output {
-  const brought = adoptionOf(release.workload);
+  const adoption = adoptionOf(release.workload);
   const autoscalers = [
     { ...first, id: release.name },
     { ...second, id: second.name },
@@ -41,7 +41,7 @@ export function sidesOutput(release: ReleasedService, site: Site, first: Side, s
     metadata: { name: second.name },
     spec,
   });
-  if (brought === undefined) {
+  if (adoption === undefined) {
     const build = (side: Side): Deployment => fit(newDeployment(atVersion(release, side), site), side);
     const main = build(first);
     return { main, manifests: [main, named(relabel(build(second), second.selector).spec), ...autoscalers] };
@@ -52,7 +52,7 @@ export function sidesOutput(release: ReleasedService, site: Site, first: Side, s
   let lastEdited: Deployment;
   // The user may still edit their Deployment, so the copy is taken at synthesis: `toJson` calls `amendOwn`.
   const copy = (): unknown => {
-    brought.objectOf(brought.pods).toJson();
+    adoption.objectOf(adoption.pods).toJson();
     return relabel(amend(lastEdited, second), second.selector).spec;
   };
   return {

@@ -1,3 +1,4 @@
+import { PRIMARY_SUFFIX } from '../../../controllers/flagger/names';
 import { type Condition, type Flag, type Ramp, type Shares, soleVariant } from '../../../release/flags/model';
 import { rangesOf } from '../../../release/flags/ranges';
 import { partsOf, RAMPS_ATTRIBUTE, type RampState } from '../ramps/state';
@@ -9,7 +10,7 @@ type Logic = string | object;
 const TRACK = { var: 'releaseTrack' };
 
 // Flagger copies a canary's pod template to its primary, and changes nothing in it but the suffix of one label.
-const IS_CANARY = { and: [TRACK, { '!=': [TRACK, 'stable'] }, { '!': { ends_with: [TRACK, '-primary'] } }] };
+const IS_CANARY = { and: [TRACK, { '!=': [TRACK, 'stable'] }, { '!': { ends_with: [TRACK, PRIMARY_SUFFIX] } }] };
 
 /** The flags in flagd's format, by key. Segments are written out in each, since `$evaluators` cannot be checked. */
 export function flagdFlags(flags: readonly Flag[]): Record<string, object> {

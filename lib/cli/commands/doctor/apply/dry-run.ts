@@ -1,7 +1,8 @@
+import type { KubeObject } from '../../../../controllers/objects';
 import { isPlainObject } from '../../../../input/findings';
 import { type ApiStatus, type Cluster, refusalOf } from '../../../cluster/cluster';
 import { type HttpRequest, parseJson } from '../../../cluster/http';
-import { type KubeObject, LAST_APPLIED } from '../../../cluster/objects';
+import { LAST_APPLIED } from '../../../cluster/objects';
 
 /** What the API server would make of an object. */
 export type Rehearsed =

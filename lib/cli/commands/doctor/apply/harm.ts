@@ -1,20 +1,11 @@
 // What an apply that the API server admits would still break.
+import { primaryOf } from '../../../../controllers/flagger/names';
+import { type Kind, type KubeObject, ofKind, type Selector, selects } from '../../../../controllers/objects';
 import type { Declared } from '../../../app/services';
-import {
-  type Deployment,
-  isWorkload,
-  type Kind,
-  type KubeObject,
-  nameOf,
-  ofKind,
-  type Selector,
-  selects,
-  SERVICE,
-} from '../../../cluster/objects';
-import { primaryOf } from '../../../live/flagger/objects';
+import { type Deployment, isWorkload, nameOf, SERVICE } from '../../../cluster/objects';
 import { countPods, podsOf } from '../../../live/pods';
+import type { Audit } from '../audit';
 import { podTemplatesOf } from '../cluster/pods';
-import type { Exam } from '../exam';
 
 export type Service = KubeObject<{
   readonly type?: string;
@@ -27,66 +18,66 @@ type Autoscaler = KubeObject<{ scaleTargetRef: Kind & { name: string }; minRepli
 const BUDGET: Kind = { apiVersion: 'policy/v1', kind: 'PodDisruptionBudget' };
 const AUTOSCALER: Kind = { apiVersion: 'autoscaling/v2', kind: 'HorizontalPodAutoscaler' };
 
-export function checkService(exam: Exam, live: Service, { type = 'ClusterIP', ports = [] }: Service['spec']): void {
+export function checkService(audit: Audit, live: Service, { type = 'ClusterIP', ports = [] }: Service['spec']): void {
   const lost = (live.spec.ports ?? [])
     .map(({ port }) => port)
     .filter((port) => !ports.some((each) => each.port === port));
   if (lost.length > 0) {
     const evidence = `${nameOf(live)} would lose port ${lost.join(' and ')}, and have ${ports.map(({ port }) => port).join(' and ')}. Its callers would fail.`;
-    exam.found('service-port-lost', evidence, 'Keep the port with a JSON patch, or move the callers first.');
+    audit.found('service-port-lost', evidence, 'Keep the port with a JSON patch, or move the callers first.');
   }
   if (type === 'ClusterIP' && (live.spec.type ?? type) !== type) {
     const evidence = `${nameOf(live)} would turn from ${live.spec.type} into ClusterIP, and no longer be reached from outside.`;
-    exam.found('service-type-lost', evidence, 'Keep the type with a JSON patch.');
+    audit.found('service-type-lost', evidence, 'Keep the type with a JSON patch.');
   }
 }
 
-export function checkReplicas(exam: Exam, live: Deployment, result: Deployment): void {
+export function checkReplicas(audit: Audit, live: Deployment, result: Deployment): void {
   const [now, then] = [live.spec.replicas ?? 1, result.spec.replicas ?? 1];
   if (then >= now) return;
   const fix =
     'Declare as many as run now. If an autoscaler takes over, use `progressive-delivery apply`, which keeps them.';
-  exam.found('fewer-replicas', `${nameOf(live)} would go from ${now} pods to ${then} at once.`, fix);
+  audit.found('fewer-replicas', `${nameOf(live)} would go from ${now} pods to ${then} at once.`, fix);
 }
 
 /** A Rollout that is new takes the Service over as soon as it has its own number of pods. */
-export async function checkTakeover(exam: Exam, rollout: Deployment, front?: Declared['front']): Promise<void> {
-  const { cluster, namespace } = exam;
+export async function checkTakeover(audit: Audit, rollout: Deployment, front?: Declared['front']): Promise<void> {
+  const { cluster, namespace } = audit;
   const { name } = rollout.metadata;
   const matchLabels =
     typeof front === 'string' ? (await cluster.get<Service>(SERVICE, namespace, front))?.spec.selector : front;
   const now = matchLabels ? countPods(await podsOf({ cluster, namespace, name }, { matchLabels })).ready : 0;
-  const then = rollout.spec.replicas ?? ofKind<Autoscaler>(exam.objects, AUTOSCALER)[0]?.spec.minReplicas ?? 1;
+  const then = rollout.spec.replicas ?? ofKind<Autoscaler>(audit.objects, AUTOSCALER)[0]?.spec.minReplicas ?? 1;
   if (then >= now) return;
-  exam.found(
+  audit.found(
     'fewer-replicas',
     `${now} pods serve now, and ${nameOf(rollout)} would take over with ${then}.`,
     `Start it with ${now}, and lower that afterwards.`,
   );
 }
 
-export async function checkAutoscalers(exam: Exam): Promise<void> {
-  for (const autoscaler of ofKind<Autoscaler>(exam.objects, AUTOSCALER)) {
+export async function checkAutoscalers(audit: Audit): Promise<void> {
+  for (const autoscaler of ofKind<Autoscaler>(audit.objects, AUTOSCALER)) {
     const { scaleTargetRef: target, maxReplicas } = autoscaler.spec;
     for (const name of [target.name, primaryOf(target.name)]) {
-      const live = await exam.cluster.get<Deployment>(target, exam.namespace, name);
+      const live = await audit.cluster.get<Deployment>(target, audit.namespace, name);
       if (live === undefined || (live.spec.replicas ?? 1) <= maxReplicas) continue;
       const evidence = `${nameOf(live)} has ${live.spec.replicas} pods, and ${nameOf(autoscaler)} would allow ${maxReplicas}.`;
-      exam.found('fewer-replicas', evidence, 'Raise `replicas`.');
+      audit.found('fewer-replicas', evidence, 'Raise `replicas`.');
     }
   }
 }
 
-export async function checkBudgets(exam: Exam): Promise<void> {
-  const ours = ofKind<Budget>(exam.objects, BUDGET);
-  const podLabels = exam.objects.filter(isWorkload).flatMap(podTemplatesOf)[0]?.metadata?.labels;
-  const all = [...(await exam.cluster.list<Budget>(BUDGET, exam.namespace)), ...exam.declared<Budget>(BUDGET)];
+export async function checkBudgets(audit: Audit): Promise<void> {
+  const ours = ofKind<Budget>(audit.objects, BUDGET);
+  const podLabels = audit.objects.filter(isWorkload).flatMap(podTemplatesOf)[0]?.metadata?.labels;
+  const all = [...(await audit.cluster.list<Budget>(BUDGET, audit.namespace)), ...audit.declared<Budget>(BUDGET)];
   for (const other of new Map(all.map((budget) => [budget.metadata.name, budget])).values()) {
     const { selector } = other.spec;
     if (selector === undefined || ours.some(({ metadata }) => metadata.name === other.metadata.name)) continue;
     const twin = ours.find(({ spec }) => selects(selector, { ...podLabels, ...spec.selector?.matchLabels }));
     if (twin === undefined) continue;
     const evidence = `${nameOf(other)} covers the same pods as ${nameOf(twin)}. With two, every eviction fails, and no node can be drained.`;
-    exam.found('second-budget', evidence, 'Delete it, or set `disruptionBudget: false`.');
+    audit.found('second-budget', evidence, 'Delete it, or set `disruptionBudget: false`.');
   }
 }

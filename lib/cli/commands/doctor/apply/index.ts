@@ -1,37 +1,41 @@
 import { isDeepStrictEqual } from 'node:util';
+import { controllerOf } from '../../../../controllers';
+import { firstDifference } from '../../../../controllers/difference';
+import { apexServiceOf } from '../../../../controllers/flagger/names';
+import { isCanary } from '../../../../controllers/flagger/objects';
+import type { KubeObject } from '../../../../controllers/objects';
 import type { Service as DeclaredService } from '../../../app/services';
 import type { ApiStatus } from '../../../cluster/cluster';
-import { type Deployment, isWorkload, type KubeObject, nameOf, ofKind, SERVICE } from '../../../cluster/objects';
+import { type Deployment, isWorkload, nameOf, SERVICE } from '../../../cluster/objects';
 import { Unavailable } from '../../../failure';
-import { firstDifference } from '../../../live/difference';
-import { CANARY, type Canary } from '../../../live/flagger/objects';
 import { readRelease } from '../../../live/read';
-import type { Exam } from '../exam';
+import type { Audit } from '../audit';
 import { dryRun } from './dry-run';
 import { checkAutoscalers, checkBudgets, checkReplicas, checkService, checkTakeover, type Service } from './harm';
 
 /** What would an apply do? `service` is absent for the objects of a chart that belong to none. */
-export async function examineApply(exam: Exam, service?: DeclaredService): Promise<void> {
-  for (const object of exam.objects) await exam.check('a dry run of the apply', () => rehearse(exam, object, service));
+export async function auditApply(audit: Audit, service?: DeclaredService): Promise<void> {
+  for (const object of audit.objects)
+    await audit.check('a dry run of the apply', () => rehearse(audit, object, service));
   if (service === undefined) return;
-  const has = (kind: string): boolean => exam.objects.some((object) => object.kind === kind);
-  if (has('PodDisruptionBudget')) await exam.check('disruption budgets', () => checkBudgets(exam));
-  if (has('HorizontalPodAutoscaler')) await exam.check("the autoscaler's maximum", () => checkAutoscalers(exam));
+  const has = (kind: string): boolean => audit.objects.some((object) => object.kind === kind);
+  if (has('PodDisruptionBudget')) await audit.check('disruption budgets', () => checkBudgets(audit));
+  if (has('HorizontalPodAutoscaler')) await audit.check("the autoscaler's maximum", () => checkAutoscalers(audit));
   // Flagger writes this Service itself, over any that is there.
-  for (const { spec } of ofKind<Canary>(exam.objects, CANARY)) {
-    await exam.check('the Service that Flagger takes over', async () => {
-      const live = await exam.cluster.get<Service>(SERVICE, exam.namespace, spec.service?.name ?? spec.targetRef.name);
-      if (live && spec.service) checkService(exam, live, { ports: [spec.service] });
+  for (const { spec } of audit.objects.filter(isCanary)) {
+    await audit.check('the Service that Flagger takes over', async () => {
+      const live = await audit.cluster.get<Service>(SERVICE, audit.namespace, apexServiceOf(spec));
+      if (live && spec.service) checkService(audit, live, { ports: [spec.service] });
     });
   }
 }
 
-async function rehearse(exam: Exam, object: KubeObject, service?: DeclaredService): Promise<void> {
-  const namespace = object.metadata.namespace ?? exam.namespace;
-  const rehearsed = await dryRun(exam.cluster, object, namespace);
+async function rehearse(audit: Audit, object: KubeObject, service?: DeclaredService): Promise<void> {
+  const namespace = object.metadata.namespace ?? audit.namespace;
+  const rehearsed = await dryRun(audit.cluster, object, namespace);
   switch (rehearsed.outcome) {
     case 'unknown-kind':
-      return exam.found(
+      return audit.found(
         'crd-missing',
         `The cluster does not serve ${object.kind} of ${object.apiVersion}.`,
         'Install or upgrade its CRD.',
@@ -39,34 +43,34 @@ async function rehearse(exam: Exam, object: KubeObject, service?: DeclaredServic
     case 'no-namespace':
       throw new Unavailable(`The namespace ${namespace} does not exist yet.`);
     case 'refused':
-      if (!hasOtherSelector(exam, object, rehearsed.live)) refused(exam, object, rehearsed.status);
+      if (!hasOtherSelector(audit, object, rehearsed.live)) refused(audit, object, rehearsed.status);
       return;
   }
   const { live, result } = rehearsed;
-  if (live && object.kind === 'Service') checkService(exam, live as Service, (result as Service).spec);
-  if (!isWorkload(object) || hasOtherSelector(exam, object, live) || service === undefined) return;
+  if (live && object.kind === 'Service') checkService(audit, live as Service, (result as Service).spec);
+  if (!isWorkload(object) || hasOtherSelector(audit, object, live) || service === undefined) return;
   if (live === undefined)
-    return object.kind === 'Rollout' ? checkTakeover(exam, object, service.declared?.front) : undefined;
+    return controllerOf(object) ? checkTakeover(audit, object, service.declared?.front) : undefined;
   // With no controller, each step moves pods from one Deployment to the other.
-  if (service.declared?.position === undefined) checkReplicas(exam, live as Deployment, result as Deployment);
-  await checkRelease(exam, live as Deployment, result as Deployment, service);
+  if (service.declared?.position === undefined) checkReplicas(audit, live as Deployment, result as Deployment);
+  await checkRelease(audit, live as Deployment, result as Deployment, service);
 }
 
-function refused(exam: Exam, object: KubeObject, { message, details }: ApiStatus): void {
+function refused(audit: Audit, object: KubeObject, { message, details }: ApiStatus): void {
   // A message may quote the value that it refuses.
   const fields = details?.causes?.flatMap(({ field }) => field ?? []).join(', ');
   const why = object.kind === 'Secret' ? `see ${fields || '`kubectl apply --dry-run=server`'}` : message;
   const fix = /unknown field/.test(why ?? '')
     ? 'Correct the field, or upgrade the CRD to one that has it.'
     : 'Correct the declaration.';
-  exam.found('apply-refused', `The API server refuses ${nameOf(object)}: ${why}.`, fix);
+  audit.found('apply-refused', `The API server refuses ${nameOf(object)}: ${why}.`, fix);
 }
 
-function hasOtherSelector(exam: Exam, object: KubeObject, live?: KubeObject): boolean {
+function hasOtherSelector(audit: Audit, object: KubeObject, live?: KubeObject): boolean {
   if (!live || !isWorkload(object) || !isWorkload(live) || isDeepStrictEqual(object.spec.selector, live.spec.selector))
     return false;
   const [now, then] = [live, object].map(({ spec }) => JSON.stringify(spec.selector));
-  exam.found(
+  audit.found(
     'immutable-selector',
     `${nameOf(live)} selects ${now}, which cannot change to ${then}. The rest of the apply would go through, and its Service would find no pods.`,
     'Pass the live Deployment as `workload`, which keeps its selector.',
@@ -74,7 +78,12 @@ function hasOtherSelector(exam: Exam, object: KubeObject, live?: KubeObject): bo
   return true;
 }
 
-async function checkRelease(exam: Exam, live: Deployment, result: Deployment, service: DeclaredService): Promise<void> {
+async function checkRelease(
+  audit: Audit,
+  live: Deployment,
+  result: Deployment,
+  service: DeclaredService,
+): Promise<void> {
   const [now, then] = [live.spec.template, result.spec.template];
   if (isDeepStrictEqual(now, then)) return;
   const images = [now, then].map((template) => template?.spec.containers.map(({ image }) => image).join(', '));
@@ -82,9 +91,9 @@ async function checkRelease(exam: Exam, live: Deployment, result: Deployment, se
     images[0] === images[1]
       ? `The image stays, but the pod template of ${nameOf(live)} changes at ${firstDifference(then, now) ?? firstDifference(now, then)}`
       : `${nameOf(live)} goes from ${images[0]} to ${images[1]}`;
-  exam.found('release-starts', `${change}, so a release starts.`, 'None, if that is what you mean.');
-  const release = await readRelease(service, { cluster: exam.cluster });
+  audit.found('release-starts', `${change}, so a release starts.`, 'None, if that is what you mean.');
+  const release = await readRelease(service, { cluster: audit.cluster });
   if (release?.abort === undefined) return;
   const evidence = `A release of ${images[0]} is under way at ${release.share}%, and the apply would replace it.`;
-  exam.found('release-replaced', evidence, 'Let it end first, with `status --wait --no-app`, or abort it.');
+  audit.found('release-replaced', evidence, 'Let it end first, with `status --wait --no-app`, or abort it.');
 }

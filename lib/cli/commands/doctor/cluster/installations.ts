@@ -1,61 +1,64 @@
 // Whether what a release needs is installed, at the versions that its plan names.
-import type { Requirement } from '../../../../release/forecast';
-import { CONFIG_MAP, DEPLOYMENT, type Deployment, type Kind, type KubeObject, nameOf } from '../../../cluster/objects';
+import { coerce, gte } from 'semver';
+import { ARGO_ROLLOUTS } from '../../../../controllers/argo';
+import { GATEWAY_PLUGIN, SETTINGS_CONFIG_MAP } from '../../../../controllers/argo/names';
+import { FLAGGER } from '../../../../controllers/flagger';
+import type { Kind, KubeObject } from '../../../../controllers/objects';
+import type { Requirement, RequirementId } from '../../../../release/forecast';
+import { CONFIG_MAP, type Deployment, DEPLOYMENT, nameOf } from '../../../cluster/objects';
 import { Unavailable } from '../../../failure';
-import type { Exam } from '../exam';
+import type { Audit } from '../audit';
+import { idOf } from './requirements';
 
-type Check = (exam: Exam, requirement: Requirement) => Promise<void>;
+type Check = (audit: Audit, requirement: Requirement) => Promise<void>;
 type Workload = Deployment & { readonly status?: { readonly numberAvailable?: number } };
 
 const DAEMON_SET: Kind = { ...DEPLOYMENT, kind: 'DaemonSet' };
 const CRD: Kind = { apiVersion: 'apiextensions.k8s.io/v1', kind: 'CustomResourceDefinition' };
-const ARGO_IMAGE = /(^|\/)argo-rollouts$/;
-const GATEWAY_PLUGIN = 'argoproj-labs/gatewayAPI';
 
-/** By the name of the requirement. One with no check here is not the cluster's, or is seen by another part. */
-const CHECKS: readonly (readonly [RegExp, Check?])[] = [
-  [/^Kubernetes$/, kubernetes],
-  [/^Argo Rollouts$/, controller(ARGO_IMAGE)],
-  [/^Flagger$/, controller(/(^|\/)flagger$/)],
-  [/^Prometheus Operator$/, controller(/prometheus-operator$/)],
-  [/^ingress-nginx$/, controller(/ingress-nginx\/controller(-chroot)?$|nginx-ingress-controller$/)],
-  [/^Traefik/, controller(/(^|\/|-)traefik$/)],
-  [/^Istio$/, controller(/(^|\/|-)(pilot|istiod)$/, { mayBeHosted: true })],
-  [/^AWS Load Balancer Controller$/, controller(/aws-load-balancer-controller$/, { mayBeHosted: true })],
-  [/^Gateway API/, gatewayApi],
-  [/Gateway API plugin/, gatewayPlugin],
-  [/^Metrics Server$/, metricsServer],
-  [/^Prometheus$|Datadog|CloudWatch|load tester|^kubectl/i],
-];
+/** One with no check is not the cluster's, or another part sees to it. */
+const CHECKS: Record<RequirementId, Check | undefined> = {
+  kubernetes,
+  'argo-rollouts': controller(ARGO_ROLLOUTS.image),
+  'argo-rollouts-gateway-plugin': gatewayPlugin,
+  'argo-rollouts-kubectl-plugin': undefined,
+  flagger: controller(FLAGGER.image),
+  'flagger-load-tester': undefined,
+  istio: controller(/(^|\/|-)(pilot|istiod)$/, { mayBeHosted: true }),
+  'ingress-nginx': controller(/ingress-nginx\/controller(-chroot)?$|nginx-ingress-controller$/),
+  traefik: controller(/(^|\/|-)traefik$/),
+  'aws-load-balancer-controller': controller(/aws-load-balancer-controller$/, { mayBeHosted: true }),
+  'gateway-api': gatewayApi,
+  'metrics-server': metricsServer,
+  'prometheus-operator': controller(/prometheus-operator$/),
+  'metric-store': undefined,
+};
 
-export function isKnownRequirement({ name }: Requirement): boolean {
-  return CHECKS.some(([pattern]) => pattern.test(name));
-}
-
-export async function checkInstallations(exam: Exam, requirements: readonly Requirement[]): Promise<void> {
+export async function checkInstallations(audit: Audit, requirements: readonly Requirement[]): Promise<void> {
   for (const requirement of requirements) {
     const { name } = requirement;
-    const [, check] = CHECKS.find(([pattern]) => pattern.test(name)) ?? [];
-    if (check) await exam.check(name, () => check(exam, requirement));
-    else if (!isKnownRequirement(requirement))
-      exam.notChecked.push({ what: name, why: 'This command cannot tell whether it is installed.' });
+    const id = idOf(requirement);
+    const check = id && CHECKS[id];
+    if (check) await audit.check(name, () => check(audit, requirement));
+    else if (id === undefined)
+      audit.notChecked.push({ what: name, why: 'This command cannot tell whether it is installed.' });
   }
 }
 
-async function kubernetes(exam: Exam, requirement: Requirement): Promise<void> {
-  const { gitVersion } = (await exam.cluster.read<{ gitVersion: string }>('/version')) ?? {};
-  checkVersion(exam, requirement, gitVersion, 'The API server');
+async function kubernetes(audit: Audit, requirement: Requirement): Promise<void> {
+  const { gitVersion } = (await audit.cluster.read<{ gitVersion: string }>('/version')) ?? {};
+  checkVersion(audit, requirement, gitVersion, 'The API server');
 }
 
 /** A controller is known by its image, since each way to install it gives other names and labels. */
 function controller(image: RegExp, { mayBeHosted = false } = {}): Check {
-  return async (exam, requirement) => {
+  return async (audit, requirement) => {
     const { name, purpose } = requirement;
-    const found = await findControllers(exam, image);
+    const found = await findControllers(audit, image);
     if (found.length === 0) {
       const evidence = `No Deployment or DaemonSet runs ${name}, which ${purpose}.`;
       if (mayBeHosted) throw new Unavailable(`${evidence} Your cloud provider may run it for you.`);
-      return exam.found(
+      return audit.found(
         'controller-missing',
         evidence,
         'Install it. If it runs outside the cluster, or from a renamed image, skip this finding.',
@@ -63,17 +66,17 @@ function controller(image: RegExp, { mayBeHosted = false } = {}): Check {
     }
     const running = found.filter(({ workload: { status } }) => status?.availableReplicas ?? status?.numberAvailable);
     if (running.length === 0) {
-      exam.found(
+      audit.found(
         'controller-down',
         `${found[0]!.where}, which runs ${name}, has no available pod.`,
         'Start it. Until then nothing is released or rolled back.',
       );
     }
-    for (const { tag, where } of running.length > 0 ? running : found) checkVersion(exam, requirement, tag, where);
+    for (const { tag, where } of running.length > 0 ? running : found) checkVersion(audit, requirement, tag, where);
   };
 }
 
-async function findControllers({ cluster }: Exam, repository: RegExp) {
+async function findControllers({ cluster }: Audit, repository: RegExp) {
   const among = (workloads: Workload[]) =>
     workloads.flatMap((workload) =>
       workload.spec.template.spec.containers.flatMap(({ image = '' }) => {
@@ -87,27 +90,27 @@ async function findControllers({ cluster }: Exam, repository: RegExp) {
   return deployments.length > 0 ? deployments : among(await cluster.list<Workload>(DAEMON_SET));
 }
 
-async function gatewayApi(exam: Exam, requirement: Requirement): Promise<void> {
-  const crd = await exam.cluster.get(CRD, undefined, 'httproutes.gateway.networking.k8s.io');
-  if (!crd) return exam.found('crd-missing', 'The cluster has no HTTPRoute.', 'Install the CRDs of Gateway API.');
+async function gatewayApi(audit: Audit, requirement: Requirement): Promise<void> {
+  const crd = await audit.cluster.get(CRD, undefined, 'httproutes.gateway.networking.k8s.io');
+  if (!crd) return audit.found('crd-missing', 'The cluster has no HTTPRoute.', 'Install the CRDs of Gateway API.');
   checkVersion(
-    exam,
+    audit,
     requirement,
     crd.metadata.annotations?.['gateway.networking.k8s.io/bundle-version'],
     'The CRD of HTTPRoute',
   );
 }
 
-async function gatewayPlugin(exam: Exam, requirement: Requirement): Promise<void> {
-  const workload = (await findControllers(exam, ARGO_IMAGE))[0]?.workload;
+async function gatewayPlugin(audit: Audit, requirement: Requirement): Promise<void> {
+  const workload = (await findControllers(audit, ARGO_ROLLOUTS.image))[0]?.workload;
   if (workload === undefined) throw new Unavailable('Argo Rollouts was not found.');
   const { namespace } = workload.metadata;
   type Config = KubeObject & { readonly data?: { readonly trafficRouterPlugins?: string } };
-  const config = await exam.cluster.get<Config>(CONFIG_MAP, namespace, 'argo-rollouts-config');
+  const config = await audit.cluster.get<Config>(CONFIG_MAP, namespace, SETTINGS_CONFIG_MAP);
   const entry = config?.data?.trafficRouterPlugins?.split(/^\s*- /m).find((each) => each.includes(GATEWAY_PLUGIN));
-  const where = `ConfigMap argo-rollouts-config in ${namespace}`;
+  const where = `ConfigMap ${SETTINGS_CONFIG_MAP} in ${namespace}`;
   if (entry === undefined) {
-    return exam.found(
+    return audit.found(
       'plugin-missing',
       `${where} does not list ${GATEWAY_PLUGIN}, so no weight would be set.`,
       'Add it to `trafficRouterPlugins`, and restart Argo Rollouts.',
@@ -116,33 +119,41 @@ async function gatewayPlugin(exam: Exam, requirement: Requirement): Promise<void
   // A plugin that an init container copies in has the version of that container's image.
   const copier = workload.spec.template.spec.initContainers?.find(({ image }) => image?.includes('gatewayapi'));
   checkVersion(
-    exam,
+    audit,
     requirement,
     /(?<=[/:])v\d+\.\d+/.exec(`${entry} ${copier?.image}`)?.[0],
     `The plugin in ${where}`,
   );
 }
 
-async function metricsServer(exam: Exam): Promise<void> {
+async function metricsServer(audit: Audit): Promise<void> {
   type Autoscaler = KubeObject<{ minReplicas?: number; maxReplicas: number }>;
-  const autoscalers = exam.objects.filter(({ kind }) => kind === 'HorizontalPodAutoscaler') as Autoscaler[];
+  const autoscalers = audit.objects.filter(({ kind }) => kind === 'HorizontalPodAutoscaler') as Autoscaler[];
   // One with a single size holds it with no metrics.
   if (autoscalers.every(({ spec }) => spec.minReplicas === spec.maxReplicas)) return;
-  if (await exam.cluster.read('/apis/metrics.k8s.io')) return;
-  exam.found(
+  if (await audit.cluster.read('/apis/metrics.k8s.io')) return;
+  audit.found(
     'controller-missing',
     'The cluster does not serve metrics.k8s.io, so the autoscaler would never move.',
     'Install Metrics Server.',
   );
 }
 
-function checkVersion(exam: Exam, { name, minVersion }: Requirement, version: string | undefined, where: string): void {
+function checkVersion(
+  audit: Audit,
+  { name, minVersion }: Requirement,
+  version: string | undefined,
+  where: string,
+): void {
   if (minVersion === undefined) return;
-  const [number] = /(?<=^v?)\d+\.\d+(\.\d+)?/.exec(version ?? '') ?? [];
-  if (number === undefined)
+  // Any digits would pass for a version, those of a commit's hash too.
+  const [actual, needed] = [/^v?\d+\.\d/.test(version ?? '') ? version : undefined, minVersion].map((text) =>
+    coerce(text, { loose: true }),
+  );
+  if (!actual || !needed)
     throw new Unavailable(`${where} does not show its version, which must be ${minVersion} or later.`);
-  if (number.localeCompare(minVersion, 'en', { numeric: true }) >= 0) return;
-  exam.found(
+  if (gte(actual, needed)) return;
+  audit.found(
     'version-too-old',
     `${where} is at ${version}, and the release needs ${name} ${minVersion}.`,
     'Upgrade it.',

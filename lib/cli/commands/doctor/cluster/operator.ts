@@ -3,12 +3,12 @@ import {
   type Kind,
   type KubeObject,
   type Labels,
-  nameOf,
   ofKind,
   type Selector,
   selects,
-} from '../../../cluster/objects';
-import type { Exam } from '../exam';
+} from '../../../../controllers/objects';
+import { nameOf } from '../../../cluster/objects';
+import type { Audit } from '../audit';
 
 type Server = KubeObject<Readonly<Record<string, Selector | undefined>>>;
 
@@ -17,15 +17,18 @@ const AGENT: Kind = { apiVersion: 'monitoring.coreos.com/v1alpha1', kind: 'Prome
 /** What the fields that select each kind start with. */
 const FIELDS = { PodMonitor: 'podMonitor', ServiceMonitor: 'serviceMonitor', PrometheusRule: 'rule', Probe: 'probe' };
 
-export async function checkOperator(exam: Exam, namespaceLabels: () => Promise<Labels>): Promise<void> {
+export async function checkOperator(audit: Audit, namespaceLabels: () => Promise<Labels>): Promise<void> {
   for (const [kind, field] of Object.entries(FIELDS)) {
-    for (const object of ofKind(exam.objects, { ...PROMETHEUS, kind })) {
-      await exam.check(`whether Prometheus selects the ${kind}`, async () => {
-        const servers = [...(await exam.cluster.list<Server>(PROMETHEUS)), ...(await exam.cluster.list<Server>(AGENT))];
+    for (const object of ofKind(audit.objects, { ...PROMETHEUS, kind })) {
+      await audit.check(`whether Prometheus selects the ${kind}`, async () => {
+        const servers = [
+          ...(await audit.cluster.list<Server>(PROMETHEUS)),
+          ...(await audit.cluster.list<Server>(AGENT)),
+        ];
         const labels = await namespaceLabels();
-        const objections = servers.map((server) => objection(server, field, object, exam.namespace, labels));
+        const objections = servers.map((server) => objection(server, field, object, audit.namespace, labels));
         if (objections.includes(undefined)) return;
-        exam.found(
+        audit.found(
           'not-selected',
           `No Prometheus selects ${nameOf(object)}: ${objections.join('; ') || 'the cluster has none'}.`,
           'Give Metrics.prometheus() those labels as `operatorLabels`, or widen the selector.',

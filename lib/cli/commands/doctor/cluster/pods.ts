@@ -1,31 +1,24 @@
 // Whether the namespace admits the pods, and gives them what the router needs.
+import type { KubeObject, Labels, PodOutline } from '../../../../controllers/objects';
 import { type ApiStatus, refusalOf } from '../../../cluster/cluster';
 import { parseJson } from '../../../cluster/http';
-import {
-  isWorkload,
-  type KubeObject,
-  type Labels,
-  nameOf,
-  POD,
-  type PodTemplate,
-  walk,
-} from '../../../cluster/objects';
+import { isWorkload, nameOf, POD, walk } from '../../../cluster/objects';
 import { podsOf } from '../../../live/pods';
-import type { Exam } from '../exam';
+import type { Audit } from '../audit';
 
 const ENFORCE = 'pod-security.kubernetes.io/enforce';
 
 /** Those of workloads, and of the Jobs that checks and migrations start. */
-export function podTemplatesOf({ spec }: KubeObject): PodTemplate[] {
-  const all = [...walk(spec)].map(([, value]) => value as Partial<PodTemplate>);
-  return all.filter((value): value is PodTemplate => Array.isArray(value.spec?.containers));
+export function podTemplatesOf({ spec }: KubeObject): PodOutline[] {
+  const all = [...walk(spec)].map(([, value]) => value as Partial<PodOutline>);
+  return all.filter((value): value is PodOutline => Array.isArray(value.spec?.containers));
 }
 
 /** The level is enforced on pods alone, so their owners are admitted and then start none. The API server judges. */
-export async function checkPodSecurity(exam: Exam, labels: Labels): Promise<void> {
+export async function checkPodSecurity(audit: Audit, labels: Labels): Promise<void> {
   if ((labels[ENFORCE] ?? 'privileged') === 'privileged') return;
-  const { cluster, namespace } = exam;
-  for (const object of exam.objects) {
+  const { cluster, namespace } = audit;
+  for (const object of audit.objects) {
     for (const { metadata, spec } of podTemplatesOf(object)) {
       const response = await cluster.send({
         method: 'POST',
@@ -38,7 +31,7 @@ export async function checkPodSecurity(exam: Exam, labels: Labels): Promise<void
         /violates PodSecurity "[^"]*": (.*)/s.exec(parseJson<ApiStatus>(response.body)?.message ?? '') ?? [];
       if (violations === undefined) throw refusalOf(response);
       const evidence = `${namespace} enforces the Pod Security level ${labels[ENFORCE]}, which forbids the pods of ${nameOf(object)}: ${violations}.`;
-      exam.found(
+      audit.found(
         'pod-security',
         evidence,
         'Give the pods those settings, with a JSON patch or your own workload, or lower the level.',
@@ -47,8 +40,8 @@ export async function checkPodSecurity(exam: Exam, labels: Labels): Promise<void
   }
 }
 
-export async function checkSidecars(exam: Exam, labels: Labels, name: string): Promise<void> {
-  const workload = exam.objects.find((object) => isWorkload(object) && podTemplatesOf(object).length > 0);
+export async function checkSidecars(audit: Audit, labels: Labels, name: string): Promise<void> {
+  const workload = audit.objects.find((object) => isWorkload(object) && podTemplatesOf(object).length > 0);
   const { metadata } = (workload && podTemplatesOf(workload)[0]) ?? {};
   const own = { ...metadata?.annotations, ...metadata?.labels };
   const isOff = labels['istio-injection'] === 'disabled' || own['sidecar.istio.io/inject'] === 'false';
@@ -56,19 +49,19 @@ export async function checkSidecars(exam: Exam, labels: Labels, name: string): P
     labels['istio-injection'] === 'enabled' ||
     'istio.io/rev' in { ...labels, ...own } ||
     metadata?.labels?.['sidecar.istio.io/inject'] === 'true';
-  if (!isOff && (isOn || (await hasSidecars(exam, name, metadata?.labels)))) return;
-  const cause = isOff ? 'Injection is turned off' : `The namespace ${exam.namespace} has no label for injection`;
-  exam.found(
+  if (!isOff && (isOn || (await hasSidecars(audit, name, metadata?.labels)))) return;
+  const cause = isOff ? 'Injection is turned off' : `The namespace ${audit.namespace} has no label for injection`;
+  audit.found(
     'no-sidecar',
     `${cause}, so the pods get no Istio sidecar, and Istio reports none of their requests.`,
     isOff
       ? 'Remove the label or annotation that turns it off.'
-      : `kubectl label namespace ${exam.namespace} istio-injection=enabled, and restart the pods.`,
+      : `kubectl label namespace ${audit.namespace} istio-injection=enabled, and restart the pods.`,
   );
 }
 
 /** A mesh can inject into every namespace. */
-async function hasSidecars({ cluster, namespace }: Exam, name: string, matchLabels?: Labels): Promise<boolean> {
+async function hasSidecars({ cluster, namespace }: Audit, name: string, matchLabels?: Labels): Promise<boolean> {
   const pods = await podsOf({ cluster, namespace, name }, { matchLabels });
   return pods.some(({ spec }) =>
     [...spec.containers, ...(spec.initContainers ?? [])].some((each) => each.name === 'istio-proxy'),

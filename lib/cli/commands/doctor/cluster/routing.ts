@@ -1,6 +1,7 @@
 // Whether the gateways and the ingress class that the routes name are there, and take them.
-import { type Kind, type KubeObject, NAMESPACE, nameOf, type Selector, selects, walk } from '../../../cluster/objects';
-import type { Exam } from '../exam';
+import { type Kind, type KubeObject, type Selector, selects } from '../../../../controllers/objects';
+import { nameOf, NAMESPACE, walk } from '../../../cluster/objects';
+import type { Audit } from '../audit';
 
 const ISTIO_GATEWAY: Kind = { apiVersion: 'networking.istio.io/v1beta1', kind: 'Gateway' };
 const GATEWAY: Kind = { apiVersion: 'gateway.networking.k8s.io/v1', kind: 'Gateway' };
@@ -29,8 +30,8 @@ interface Listener {
   readonly allowedRoutes?: { readonly namespaces?: { readonly from?: string; readonly selector?: Selector } };
 }
 
-export async function checkRouting(exam: Exam): Promise<void> {
-  for (const object of exam.objects) {
+export async function checkRouting(audit: Audit): Promise<void> {
+  for (const object of audit.objects) {
     for (const [key, value] of walk(object)) {
       if (key !== 'spec' && key !== 'service') continue;
       const {
@@ -43,13 +44,13 @@ export async function checkRouting(exam: Exam): Promise<void> {
       } = value as Attachment;
       const route = { name: nameOf(object), hosts: hostnames };
       for (const gateway of gateways.filter((each) => each !== 'mesh')) {
-        await exam.check('gateways', () => checkIstioGateway(exam, gateway, route));
+        await audit.check('gateways', () => checkIstioGateway(audit, gateway, route));
       }
       for (const parent of parentRefs.filter(({ kind = 'Gateway' }) => kind === 'Gateway')) {
-        await exam.check('gateways', () => checkGateway(exam, parent, route));
+        await audit.check('gateways', () => checkGateway(audit, parent, route));
       }
       if (ingressClassName)
-        await exam.check('the ingress class', () => checkIngressClass(exam, ingressClassName, route));
+        await audit.check('the ingress class', () => checkIngressClass(audit, ingressClassName, route));
     }
   }
 }
@@ -59,69 +60,69 @@ interface Route {
   readonly hosts: readonly string[];
 }
 
-async function checkIstioGateway(exam: Exam, reference: string, route: Route): Promise<void> {
-  const [name, namespace = exam.namespace] = reference.split('/').reverse() as [string, string?];
-  const gateway = await exam.afterApply<KubeObject<{ servers?: { hosts: string[] }[] }>>(
+async function checkIstioGateway(audit: Audit, reference: string, route: Route): Promise<void> {
+  const [name, namespace = audit.namespace] = reference.split('/').reverse() as [string, string?];
+  const gateway = await audit.afterApply<KubeObject<{ servers?: { hosts: string[] }[] }>>(
     ISTIO_GATEWAY,
     name,
     namespace,
   );
-  if (!gateway) return missing(exam, ISTIO_GATEWAY, `${namespace}/${name}`, route);
+  if (!gateway) return missing(audit, ISTIO_GATEWAY, `${namespace}/${name}`, route);
   const served = (gateway.spec.servers ?? []).flatMap(({ hosts }) => hosts);
   const open = served.flatMap((entry) => {
     const [host, from = '*'] = entry.split('/').reverse() as [string, string?];
-    return ['*', exam.namespace].includes(from === '.' ? namespace : from) ? host : [];
+    return ['*', audit.namespace].includes(from === '.' ? namespace : from) ? host : [];
   });
   if (route.hosts.some((host) => open.some((pattern) => overlap(pattern, host)))) return;
-  exam.found(
+  audit.found(
     'gateway-refuses-route',
-    `Gateway ${namespace}/${name} serves ${served.join(', ') || 'nothing'}, and so no host of ${route.name} in ${exam.namespace}.`,
+    `Gateway ${namespace}/${name} serves ${served.join(', ') || 'nothing'}, and so no host of ${route.name} in ${audit.namespace}.`,
     "Add the host to one of the Gateway's servers, or correct `hosts`.",
   );
 }
 
 async function checkGateway(
-  exam: Exam,
-  { name, namespace = exam.namespace, sectionName }: ParentRef,
+  audit: Audit,
+  { name, namespace = audit.namespace, sectionName }: ParentRef,
   route: Route,
 ): Promise<void> {
-  const gateway = await exam.afterApply<KubeObject<{ listeners: Listener[] }>>(GATEWAY, name, namespace);
-  if (!gateway) return missing(exam, GATEWAY, `${namespace}/${name}`, route);
+  const gateway = await audit.afterApply<KubeObject<{ listeners: Listener[] }>>(GATEWAY, name, namespace);
+  if (!gateway) return missing(audit, GATEWAY, `${namespace}/${name}`, route);
   const listeners = gateway.spec.listeners
     .filter((listener) => (sectionName ?? listener.name) === listener.name)
     .filter(({ hostname = '*' }) => route.hosts.length === 0 || route.hosts.some((host) => overlap(hostname, host)));
   for (const { allowedRoutes } of listeners) {
     const { from = 'Same', selector = {} } = allowedRoutes?.namespaces ?? {};
-    if (from === 'All' || (from === 'Same' && namespace === exam.namespace)) return;
-    if (from === 'Selector' && selects(selector, (await exam.afterApply(NAMESPACE, exam.namespace))?.metadata.labels))
+    if (from === 'All' || (from === 'Same' && namespace === audit.namespace)) return;
+    if (from === 'Selector' && selects(selector, (await audit.afterApply(NAMESPACE, audit.namespace))?.metadata.labels))
       return;
   }
   const [what, fix] =
     listeners.length > 0
-      ? [`allows routes from the namespace ${exam.namespace}`, "Widen the listener's `allowedRoutes`."]
+      ? [`allows routes from the namespace ${audit.namespace}`, "Widen the listener's `allowedRoutes`."]
       : [`serves ${route.hosts.join(' or ') || sectionName}`, 'Add a listener, or correct `hosts`.'];
-  exam.found(
+  audit.found(
     'gateway-refuses-route',
     `No listener of Gateway ${namespace}/${name} ${what}, so ${route.name} would get no requests.`,
     fix,
   );
 }
 
-async function missing(exam: Exam, kind: Kind, reference: string, route: Route): Promise<void> {
-  const others = await exam.cluster.list(kind).catch(() => []);
+async function missing(audit: Audit, kind: Kind, reference: string, route: Route): Promise<void> {
+  const others = await audit.cluster.list(kind).catch(() => []);
   const known = others.slice(0, 5).map(({ metadata }) => `${metadata.namespace}/${metadata.name}`);
   const fix = known.length > 0 ? `Create it, or give the router one that exists: ${known.join(', ')}.` : 'Create it.';
-  exam.found('gateway-missing', `${route.name} names the Gateway ${reference}, which does not exist.`, fix);
+  audit.found('gateway-missing', `${route.name} names the Gateway ${reference}, which does not exist.`, fix);
 }
 
-async function checkIngressClass(exam: Exam, name: string, route: Route): Promise<void> {
-  if (await exam.afterApply(INGRESS_CLASS, name)) return;
-  const known = (await exam.cluster.list(INGRESS_CLASS)).map(({ metadata }) => metadata.name);
+async function checkIngressClass(audit: Audit, name: string, route: Route): Promise<void> {
+  if (await audit.afterApply(INGRESS_CLASS, name)) return;
+  const known = (await audit.cluster.list(INGRESS_CLASS)).map(({ metadata }) => metadata.name);
   const fix =
     known.length > 0
       ? `Give the router a \`className\` that exists: ${known.join(', ')}.`
       : 'Install the ingress controller.';
-  exam.found('ingress-class-missing', `${route.name} names the IngressClass ${name}, which does not exist.`, fix);
+  audit.found('ingress-class-missing', `${route.name} names the IngressClass ${name}, which does not exist.`, fix);
 }
 
 /** Whether some name matches both. Either may start with `*`. */

@@ -3,7 +3,7 @@ import { rounded } from '../../../../plan/words';
 import type { AppChoice } from '../../../app/options';
 import { askApps } from '../../../app/run';
 import type { Terminal } from '../../../terminal';
-import type { Finding } from '../exam';
+import type { Finding } from '../findings';
 import type { Diagnosis, Traffic } from '../report';
 
 /** Adds the plan's figures at the measured rates. Only the app can make a plan, so it runs once more. */

@@ -1,7 +1,7 @@
 // Why a query finds nothing: which series or label is missing, and which similar ones exist.
 import { distance } from 'fastest-levenshtein';
 import type { Prometheus } from '../../../cluster/prometheus';
-import type { Finding } from '../exam';
+import type { Finding } from '../findings';
 import { type Matcher, promqlOf, type SeriesSelector } from './selectors';
 
 const SHOWN = 5;

@@ -8,7 +8,7 @@ import { scoped } from '../../../cluster/queries';
 import { Unavailable } from '../../../failure';
 import { isReady, podsOf } from '../../../live/pods';
 import type { Service } from '../apply/harm';
-import type { Exam } from '../exam';
+import type { Audit } from '../audit';
 import type { Traffic } from '../report';
 import { checkQueries, type Reader, WINDOW } from './queries';
 import { checkBuckets, checkScrapes } from './series';
@@ -17,45 +17,45 @@ import { checkBuckets, checkScrapes } from './series';
 const MUCH_LESS = 0.7;
 
 /** Would the checks find what they read? Runs them against the version that serves now. */
-export async function examineMetrics(
-  exam: Exam,
+export async function auditMetrics(
+  audit: Audit,
   name: string,
   declared: Declared,
   access: Access,
 ): Promise<Traffic | undefined> {
   const { store, prometheus: inspection } = declared;
   if (store === undefined) return undefined;
-  return exam.check('the metrics', async () => {
+  return audit.check('the metrics', async () => {
     if (inspection === undefined)
       throw new Unavailable(`They are in ${store}, and this command reads only Prometheus.`);
-    await checkAddress(exam, inspection);
-    const pods = await servingPods(exam, name, declared.front);
-    const scope = { namespace: exam.namespace, canaryPods: pods, stablePods: pods };
+    await checkAddress(audit, inspection);
+    const pods = await servingPods(audit, name, declared.front);
+    const scope = { namespace: audit.namespace, canaryPods: pods, stablePods: pods };
     const reader: Reader = {
-      prometheus: reachPrometheus(inspection, exam.namespace, access),
+      prometheus: reachPrometheus(inspection, audit.namespace, access),
       scoped: (query, window = WINDOW) => scoped(query, scope, window),
-      unscraped: await unappliedMonitor(exam),
+      unscraped: await unappliedMonitor(audit),
     };
-    await checkQueries(exam, reader, inspection);
-    await checkScrapes(exam, reader, inspection);
-    await checkBuckets(exam, reader, inspection);
+    await checkQueries(audit, reader, inspection);
+    await checkScrapes(audit, reader, inspection);
+    await checkBuckets(audit, reader, inspection);
     return inspection.main.counts && measureTraffic(reader, inspection.main.counts, inspection.scrapeInterval);
   });
 }
 
 /** `--prometheus` says how the user reaches it. The controller will use the declared address. */
-async function checkAddress(exam: Exam, { address }: PrometheusInspection): Promise<void> {
-  const service = serviceAt(address, exam.namespace);
+async function checkAddress(audit: Audit, { address }: PrometheusInspection): Promise<void> {
+  const service = serviceAt(address, audit.namespace);
   if (service === undefined || !new URL(address).hostname.includes('.')) return;
-  await exam.check("Prometheus's address", async () => {
-    const live = await exam.afterApply<Service>(SERVICE, service.name, service.namespace);
+  await audit.check("Prometheus's address", async () => {
+    const live = await audit.afterApply<Service>(SERVICE, service.name, service.namespace);
     const port = Number(new URL(address).port || (address.startsWith('https') ? 443 : 80));
     const ports = live?.spec.ports?.map((each) => each.port);
     if (live && (ports?.includes(port) ?? true)) return;
     const problem = live
       ? `its Service has only port ${ports?.join(' and ')}`
       : `${service.namespace} has no Service ${service.name}`;
-    exam.found(
+    audit.found(
       'prometheus-missing',
       `The checks would ask ${address}, and ${problem}.`,
       'Correct the `address` of Metrics.prometheus().',
@@ -64,7 +64,7 @@ async function checkAddress(exam: Exam, { address }: PrometheusInspection): Prom
 }
 
 /** A pattern for the names of the pods behind the Service, whatever runs them today. */
-async function servingPods({ cluster, namespace }: Exam, name: string, front: Declared['front']): Promise<string> {
+async function servingPods({ cluster, namespace }: Audit, name: string, front: Declared['front']): Promise<string> {
   const isService = typeof front === 'string';
   const matchLabels = isService ? (await cluster.get<Service>(SERVICE, namespace, front))?.spec.selector : front;
   const pods = matchLabels ? (await podsOf({ cluster, namespace, name }, { matchLabels })).filter(isReady) : [];
@@ -78,7 +78,7 @@ async function servingPods({ cluster, namespace }: Exam, name: string, front: De
   return [...new Set(patterns)].join('|');
 }
 
-async function unappliedMonitor({ cluster, namespace, objects }: Exam): Promise<string | undefined> {
+async function unappliedMonitor({ cluster, namespace, objects }: Audit): Promise<string | undefined> {
   const monitor = objects.find(({ kind }) => kind === 'PodMonitor');
   return monitor && !(await cluster.get(monitor, namespace, monitor.metadata.name)) ? nameOf(monitor) : undefined;
 }

@@ -6,7 +6,7 @@ import { comparesWithStable, countsErrors } from '../../../../analysis/model';
 import { MINUTE } from '../../../../input/units';
 import { type Prometheus, QueryRefused } from '../../../cluster/prometheus';
 import { Unavailable } from '../../../failure';
-import type { Exam } from '../exam';
+import type { Audit } from '../audit';
 import { exists, explainAbsence, labelsMatching, missingLabel } from './explain';
 import { selectorsOf, type SeriesSelector } from './selectors';
 
@@ -23,10 +23,10 @@ export const WINDOW = 10 * MINUTE;
 /** A broken limit is reported only if this many bad requests would have been allowed, so that chance does not explain it. */
 const ENOUGH_ALLOWED = 5;
 
-export async function checkQueries(exam: Exam, reader: Reader, inspection: PrometheusInspection): Promise<void> {
+export async function checkQueries(audit: Audit, reader: Reader, inspection: PrometheusInspection): Promise<void> {
   const { checks, counts } = inspection.main;
   const requests = counts && (await reader.prometheus.value(reader.scoped(counts.requests)));
-  const isBlind = counts !== undefined && (await lacksStatus(exam, reader, inspection));
+  const isBlind = counts !== undefined && (await lacksStatus(audit, reader, inspection));
   for (const queries of checks) {
     const { check, gates } = queries;
     const window = check.minRequests > 0 && check.kind !== 'query' ? Math.max(WINDOW, check.window) : check.window;
@@ -34,7 +34,7 @@ export async function checkQueries(exam: Exam, reader: Reader, inspection: Prome
       for (const gate of gates) await reader.prometheus.query(reader.scoped(gate));
       const value = await reader.prometheus.value(reader.scoped(queries.value, window));
       if (value === undefined) {
-        if (!isBlind || !countsErrors(check)) await explain(exam, reader, queries, inspection, window);
+        if (!isBlind || !countsErrors(check)) await explain(audit, reader, queries, inspection, window);
         continue;
       }
       const allowed = allowedShare(check);
@@ -44,14 +44,14 @@ export async function checkQueries(exam: Exam, reader: Reader, inspection: Prome
         (allowed && allowed * (requests ?? 0) < ENOUGH_ALLOWED)
       )
         continue;
-      exam.found(
+      audit.found(
         'limit-broken',
         `The version that serves now would fail ${check.name}: it is at ${valueOf(check, value)} over ${time(window)}, and must be ${boundsOf(check)}.`,
         'Set a limit that the service keeps. `replay` suggests one.',
       );
     } catch (error) {
       if (!(error instanceof QueryRefused)) throw error;
-      exam.found(
+      audit.found(
         'query-refused',
         `${check.name} cannot be measured. ${error.message}`,
         'Correct the query, or narrow what it reads.',
@@ -80,7 +80,7 @@ export async function firstFound(
 }
 
 async function explain(
-  exam: Exam,
+  audit: Audit,
   reader: Reader,
   { check, value }: CheckQueries,
   inspection: PrometheusInspection,
@@ -94,9 +94,9 @@ async function explain(
       throw new Unavailable(`Prometheus will scrape the pods only once ${unscraped} is applied.`);
     }
     const { id, evidence, fix } = await explainAbsence(prometheus, alternatives[0]!, pods);
-    return exam.found(id, evidence, fix);
+    return audit.found(id, evidence, fix);
   }
-  exam.found(
+  audit.found(
     'no-data',
     `${check.name} has no value over the last ${time(window)}, although its series exist.`,
     check.kind === 'query'
@@ -106,7 +106,7 @@ async function explain(
 }
 
 /** Without its status label, no request counts as an error. */
-async function lacksStatus(exam: Exam, reader: Reader, inspection: PrometheusInspection): Promise<boolean> {
+async function lacksStatus(audit: Audit, reader: Reader, inspection: PrometheusInspection): Promise<boolean> {
   const { prometheus } = reader;
   const { checks, counts } = inspection.main;
   const [matcher] = errorMatchers(reader, inspection);
@@ -117,7 +117,7 @@ async function lacksStatus(exam: Exam, reader: Reader, inspection: PrometheusIns
   const wanted = matcher.text.endsWith('"5.."') ? anyStatus : { label, text: `${label}!=""` };
   if (await exists(prometheus, { ...selector, matchers: [...selector.matchers, wanted] })) return false;
   const { id, evidence, fix } = missingLabel(selector, wanted, await labelsMatching(prometheus, selector, anyStatus));
-  exam.found(id, evidence, fix);
+  audit.found(id, evidence, fix);
   return true;
 }
 

@@ -3,14 +3,14 @@ import type { PrometheusInspection } from '../../../../kubernetes/metrics/promet
 import { time } from '../../../../plan/words';
 import { withoutFloatNoise } from '../../../../input/input';
 import { formatDuration } from '../../../../input/units';
-import type { Exam } from '../exam';
+import type { Audit } from '../audit';
 import { firstFound, type Reader, requiredSeries, WINDOW } from './queries';
 import { promqlOf } from './selectors';
 
 /** Scrapes drift, and some are missed. */
 const TOLERANCE = 1.4;
 
-export async function checkScrapes(exam: Exam, reader: Reader, inspection: PrometheusInspection): Promise<void> {
+export async function checkScrapes(audit: Audit, reader: Reader, inspection: PrometheusInspection): Promise<void> {
   const { prometheus } = reader;
   const { scrapeInterval, main } = inspection;
   const [alternatives] = requiredSeries(main.counts?.requests ?? main.checks[0]!.value, reader, inspection);
@@ -29,7 +29,7 @@ export async function checkScrapes(exam: Exam, reader: Reader, inspection: Prome
     .sort((a, b) => a - b);
   const real = Math.round(gaps[Math.floor(gaps.length / 4)] ?? 0);
   if (real <= TOLERANCE * scrapeInterval) return;
-  exam.found(
+  audit.found(
     'scrape-interval',
     `Prometheus scrapes ${selector.metric} every ${time(real)}, and the checks are timed for ${time(scrapeInterval)}.`,
     `Give Metrics.prometheus() scrapeInterval: '${formatDuration(real)}'.`,
@@ -37,7 +37,7 @@ export async function checkScrapes(exam: Exam, reader: Reader, inspection: Prome
 }
 
 export async function checkBuckets(
-  exam: Exam,
+  audit: Audit,
   { prometheus, scoped }: Reader,
   { main }: PrometheusInspection,
 ): Promise<void> {
@@ -55,7 +55,7 @@ export async function checkBuckets(
     const nearest = [bounds.findLast((bound) => bound < max), bounds.find((bound) => bound > max)].filter(
       (bound) => bound !== undefined,
     );
-    exam.found(
+    audit.found(
       'bucket-missing',
       `The limit of ${name}, ${formatDuration(max)}, is no bound of the histogram, so it cannot be judged as written. The bounds are ${bounds.map(formatDuration).join(', ')}.`,
       `Use ${nearest.map((bound) => `'${formatDuration(bound)}'`).join(' or ')}, or give the histogram that bucket.`,

@@ -1,14 +1,13 @@
-import { time } from '../../../plan/words';
-import { ASKS_A_PERSON } from '../../../analysis/questions';
-import { Findings } from '../../../input/findings';
-import { Input } from '../../../input/input';
-import { readSeconds } from '../../../input/units';
-import { readiness } from '../pods';
-import { type LiveRelease, secondsOf, type Verdict } from '../release';
-import { type AnalysisRun, REVISION, type Rollout } from './objects';
+// What the status of a Rollout means, and why it waits or was rolled back.
+import { ASKS_A_PERSON } from '../../analysis/questions';
+import { formatDuration } from '../../input/units';
+import { type ExplainedState, type Progress, PROMOTED, readiness } from '../live';
+import { durationSeconds, unixSeconds } from '../time';
+import { parseMetricName, REVISION_ANNOTATION } from './names';
+import type { AnalysisPhase, AnalysisRun, PauseReason, Rollout } from './objects';
 
 /** All that was read of one Rollout. */
-export interface Facts extends Pick<LiveRelease, 'pods' | 'share'> {
+export interface RolloutFacts extends Pick<Progress, 'pods' | 'share'> {
   readonly rollout: Rollout;
   /** Those of this revision. */
   readonly runs: readonly AnalysisRun[];
@@ -19,7 +18,7 @@ export interface Facts extends Pick<LiveRelease, 'pods' | 'share'> {
 /** An abort that has not moved the traffic by then is not going to. */
 const SETTLING_SECONDS = 10;
 
-export function verdictOf(facts: Facts): Verdict {
+export function stateOf(facts: RolloutFacts): ExplainedState {
   const { rollout, isCurrent } = facts;
   const { message = '', abort, stableRS, currentPodHash } = rollout.status ?? {};
   const isObserved = rollout.status?.observedGeneration === String(rollout.metadata.generation);
@@ -35,11 +34,11 @@ export function verdictOf(facts: Facts): Verdict {
   return paused(facts) ?? underWay(facts);
 }
 
-function atRest({ rollout: { metadata, status }, pods }: Facts): Verdict {
+function atRest({ rollout: { metadata, status }, pods }: RolloutFacts): ExplainedState {
   // The first revision counts as stable before it has a pod. A later one stays promoted when a pod turns unready.
-  const hasTakenOver = metadata.annotations?.[REVISION] !== '1' && pods.new.ready > 0 && pods.old.ready === 0;
-  if (status?.phase === 'Healthy' || hasTakenOver)
-    return { state: 'promoted', why: 'This version serves all requests.' };
+  const hasTakenOver =
+    metadata.annotations?.[REVISION_ANNOTATION] !== '1' && pods.new.ready > 0 && pods.old.ready === 0;
+  if (status?.phase === 'Healthy' || hasTakenOver) return PROMOTED;
   if (status?.phase !== 'Degraded')
     return { state: 'progressing', why: `It takes over: ${readiness(pods.new, 'new')}.` };
   return {
@@ -49,19 +48,19 @@ function atRest({ rollout: { metadata, status }, pods }: Facts): Verdict {
   };
 }
 
-function aborted({ rollout, pods, share }: Facts): Verdict {
+function aborted({ rollout, pods, share }: RolloutFacts): ExplainedState {
   const cause = causeOf(rollout.status?.message ?? '');
-  const isRouted = rollout.spec.strategy.blueGreen ?? rollout.spec.strategy.canary?.trafficRouting;
+  const isRouted = rollout.spec.strategy?.blueGreen ?? rollout.spec.strategy?.canary?.trafficRouting;
   if (pods.old.ready === 0) {
     const why = `${cause} But ${readiness(pods.old, 'old')}, so production is down, and a fix gets no requests to pass on.`;
     return { state: 'rolled-back', stuck: 'production-down', why };
   }
   // With old pods unready it can switch a router to and fro many times a second, so a weight of 0 proves nothing.
-  const { trafficRouting, replicaProgressThreshold } = rollout.spec.strategy.canary ?? {};
+  const { trafficRouting, replicaProgressThreshold } = rollout.spec.strategy?.canary ?? {};
   const needed = (pods.old.total * (replicaProgressThreshold?.value ?? 100)) / 100;
   const mayFlap = trafficRouting && pods.old.ready < needed && pods.new.ready > 0;
   const isBack = share === 0 && !mayFlap;
-  const isSettling = !isRouted || secondsOf(rollout.status?.abortedAt) > Date.now() / 1000 - SETTLING_SECONDS;
+  const isSettling = !isRouted || unixSeconds(rollout.status?.abortedAt) > Date.now() / 1000 - SETTLING_SECONDS;
   if (cause === '' || (!isBack && isSettling))
     return { state: 'progressing', why: `${cause} Traffic is on its way back.`.trim() };
   if (isBack) return { state: 'rolled-back', why: cause };
@@ -88,14 +87,14 @@ function causeOf(message: string): string {
   return other ? `${other}.` : 'A person aborted it.';
 }
 
-function paused({ rollout, runs, pods }: Facts): Verdict | undefined {
+function paused({ rollout, runs, pods }: RolloutFacts): ExplainedState | undefined {
   if (rollout.spec.paused) return { state: 'waiting', why: 'A person paused it.' };
   if (awaitsApproval(rollout)) return { state: 'waiting', why: 'It waits for approval.' };
   const starved = starvedMetric(runs);
   if (starved) return { state: 'waiting', why: `${starved} has too little data. It waits for more, or for a person.` };
   if (!pauseFor(rollout, 'InconclusiveAnalysisRun')) return undefined;
 
-  const named = (phase: string): string | undefined =>
+  const named = (phase: AnalysisPhase): string | undefined =>
     runs.flatMap((run) => run.status?.metricResults ?? []).findLast((each) => each.phase === phase && !each.dryRun)
       ?.name;
   const why = `${named('Inconclusive') ?? 'A check'} had too little data, so a person must approve or abort.`;
@@ -118,13 +117,13 @@ function paused({ rollout, runs, pods }: Facts): Verdict | undefined {
 
 /** The check that holds a running analysis for lack of data, once its patience has ended. */
 export function starvedMetric(runs: readonly AnalysisRun[]): string | undefined {
-  return runs
+  const starved = runs
     .flatMap(({ status }) => (status?.phase === 'Running' ? (status.metricResults ?? []) : []))
-    .find(({ name, phase }) => phase === 'Inconclusive' && name.endsWith(ASKS_A_PERSON))
-    ?.name.split(': ')[0];
+    .find(({ name, phase }) => phase === 'Inconclusive' && name.endsWith(ASKS_A_PERSON));
+  return starved && parseMetricName(starved.name).check;
 }
 
-function underWay({ rollout, pods, share }: Facts): Verdict {
+function underWay({ rollout, pods, share }: RolloutFacts): ExplainedState {
   const state = 'progressing';
   if (pods.old.ready === 0 && pods.old.total > 0 && share < 100) {
     return {
@@ -146,18 +145,17 @@ function underWay({ rollout, pods, share }: Facts): Verdict {
   const step = currentStep(rollout);
   const pause = pauseFor(rollout, 'CanaryPauseStep');
   if (pause && step?.pause?.duration !== undefined) {
-    const { duration } = step.pause;
-    const seconds = Number(duration) || (readSeconds(new Input(duration, '', new Findings())) ?? 0);
-    const left = Math.max(0, Math.ceil(secondsOf(pause.startTime) + seconds - Date.now() / 1000));
-    return { state, why: `It holds this step for another ${time(left)}.` };
+    const seconds = durationSeconds(step.pause.duration) ?? 0;
+    const left = Math.max(0, Math.ceil(unixSeconds(pause.startTime) + seconds - Date.now() / 1000));
+    return { state, why: `It holds this step for another ${formatDuration(left)}.` };
   }
-  if (step?.analysis || rollout.spec.strategy.blueGreen) return { state, why: 'It waits for its checks.' };
+  if (step?.analysis || rollout.spec.strategy?.blueGreen) return { state, why: 'It waits for its checks.' };
   if (pods.old.ready < pods.old.total) return { state, why: `It waits for pods: ${readiness(pods.old, 'old')}.` };
   return { state, why: step ? 'It moves to the next step.' : 'It has passed every step, and takes over.' };
 }
 
 function awaitsApproval(rollout: Rollout): boolean {
-  const { blueGreen } = rollout.spec.strategy;
+  const { blueGreen } = rollout.spec.strategy ?? {};
   if (blueGreen === undefined) {
     const { pause } = currentStep(rollout) ?? {};
     return pauseFor(rollout, 'CanaryPauseStep') !== undefined && pause !== undefined && pause.duration === undefined;
@@ -169,9 +167,9 @@ function awaitsApproval(rollout: Rollout): boolean {
 }
 
 function currentStep({ spec, status }: Rollout) {
-  return spec.strategy.canary?.steps?.[status?.currentStepIndex ?? 0];
+  return spec.strategy?.canary?.steps?.[status?.currentStepIndex ?? 0];
 }
 
-function pauseFor({ status }: Rollout, reason: string) {
+function pauseFor({ status }: Rollout, reason: PauseReason) {
   return status?.pauseConditions?.find((condition) => condition.reason === reason);
 }

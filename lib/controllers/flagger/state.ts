@@ -1,13 +1,24 @@
-import { time } from '../../../plan/words';
-import { readiness } from '../pods';
-import { type LiveRelease, type PodCount, secondsOf, type Verdict } from '../release';
-import type { Change } from './change';
-import { approvalHook, type Canary, tickOf } from './objects';
+// What the status of a Canary means, and why it waits or was rolled back.
+import { formatDuration } from '../../input/units';
+import { type ExplainedState, type PodCount, type Progress, PROMOTED, readiness } from '../live';
+import { unixSeconds } from '../time';
+import { ABORT_HOOK, approvalHookOf } from './hooks';
+import { tickOf } from './interval';
+import { checkCountedBy } from './names';
+import type { Canary, CanaryPhase } from './objects';
+
+/** When a Deployment got its pod template. */
+export interface TemplateChange {
+  /** In Unix seconds; `Infinity` until Kubernetes has taken the template up. */
+  readonly at: number;
+  /** False if it has had the same template before. */
+  readonly isFirst: boolean;
+}
 
 /** All that was read of one Canary. */
-export interface Facts extends Pick<LiveRelease, 'pods' | 'share'> {
+export interface CanaryFacts extends Pick<Progress, 'pods' | 'share'> {
   readonly canary: Canary;
-  readonly change: Change;
+  readonly change: TemplateChange;
   /** Whether production runs the pod template that is being released. */
   readonly isInProduction: boolean;
   readonly hasUnseenConfig: boolean;
@@ -17,19 +28,18 @@ export interface Facts extends Pick<LiveRelease, 'pods' | 'share'> {
   readonly warnings: readonly { readonly message: string; readonly at: number }[];
 }
 
-const AT_REST = ['Initialized', 'Succeeded'];
-const PROMOTED: Verdict = { state: 'promoted', why: 'This version serves all requests.' };
+const AT_REST: readonly CanaryPhase[] = ['Initialized', 'Succeeded'];
 
 /** When the Canary entered its phase. `lastTransitionTime` will not do: a failed Canary's moves at every tick. */
 export function phaseSince({ status }: Canary): number {
-  return secondsOf(status?.conditions?.[0]?.lastUpdateTime);
+  return unixSeconds(status?.conditions?.[0]?.lastUpdateTime);
 }
 
-export function verdictOf(facts: Facts): Verdict {
+export function stateOf(facts: CanaryFacts): ExplainedState {
   const { canary, change, isInProduction, hasUnseenConfig, pods, share } = facts;
   const { phase = 'Initializing', lastTransitionTime } = canary.status ?? {};
   const isUnseen =
-    hasUnseenConfig || change.at >= (phase === 'Progressing' ? secondsOf(lastTransitionTime) : phaseSince(canary));
+    hasUnseenConfig || change.at >= (phase === 'Progressing' ? unixSeconds(lastTransitionTime) : phaseSince(canary));
   const isFailed = phase === 'Failed';
 
   // Going back to the version in production starts nothing, and leaves the phase as it is.
@@ -44,15 +54,15 @@ export function verdictOf(facts: Facts): Verdict {
   return isFailed ? failed(facts) : underWay(facts);
 }
 
-function unseen({ canary, change, pods, hasUnseenConfig }: Facts): Verdict {
+function unseen({ canary, change, pods, hasUnseenConfig }: CanaryFacts): ExplainedState {
   const state = 'pending';
   const tick = tickOf(canary);
-  if (!isReadyEnough(pods.old, canary.spec.analysis.primaryReadyThreshold)) {
+  if (!isReadyEnough(pods.old, canary.spec.analysis?.primaryReadyThreshold)) {
     const why = `Flagger starts no release while production is unready, and ${readiness(pods.old, 'old')}.`;
     return { state, stuck: pods.old.ready === 0 ? 'production-down' : 'never-started', why };
   }
   if (hasUnseenConfig || Math.max(change.at, phaseSince(canary)) > Date.now() / 1000 - 3 * tick) {
-    return { state, why: `Flagger has not seen the latest change yet. It looks every ${time(tick)}.` };
+    return { state, why: `Flagger has not seen the latest change yet. It looks every ${formatDuration(tick)}.` };
   }
   const restart = `kubectl rollout restart deployment/${canary.spec.targetRef.name} -n ${canary.metadata.namespace}`;
   return {
@@ -62,7 +72,7 @@ function unseen({ canary, change, pods, hasUnseenConfig }: Facts): Verdict {
   };
 }
 
-function failed(facts: Facts): Verdict {
+function failed(facts: CanaryFacts): ExplainedState {
   const { pods, share } = facts;
   if (share > 0) {
     const why = `It passed its checks, but production did not take it over: ${readiness(pods.old, 'old')}. The canary's pods serve all requests.`;
@@ -78,12 +88,12 @@ function failed(facts: Facts): Verdict {
 export const ABORTED = 1_000_000;
 
 /** Only the warnings of the last two ticks count: an earlier one may be the last that Kubernetes kept. */
-function causeOf({ canary, warnings, decidingHook }: Facts): string {
+function causeOf({ canary, warnings, decidingHook }: CanaryFacts): string {
   const since = (seconds: number): string[] =>
     warnings.filter(({ at }) => at >= phaseSince(canary) - seconds).map(({ message }) => message);
   const last = since(tickOf(canary) / 2).join('\n');
   const hook = /Rollback check (.+) passed/.exec(last)?.[1];
-  if (hook === 'abort' || last.includes(`threshold reached ${ABORTED}`)) return 'A person aborted it.';
+  if (hook === ABORT_HOOK || last.includes(`threshold reached ${ABORTED}`)) return 'A person aborted it.';
   if (hook ?? decidingHook) return `${hook ?? decidingHook}.`;
   const [unready] = /\S+ not ready: .*/.exec(last) ?? [];
   if (unready) return `Its pods were not ready in time: ${unready}.`;
@@ -99,7 +109,7 @@ function causeOf({ canary, warnings, decidingHook }: Facts): string {
 }
 
 function failureIn(message: string): string | undefined {
-  const [, starved] = /advancement (\S+)-requests \S+ < /.exec(message) ?? [];
+  const starved = checkCountedBy(/advancement (\S+) \S+ < /.exec(message)?.[1] ?? '');
   if (starved) return `${starved} had too few requests.`;
   const [, empty] = /no values found for custom metric: (\S+):/.exec(message) ?? [];
   if (empty) return `${empty} had no data.`;
@@ -110,9 +120,9 @@ function failureIn(message: string): string | undefined {
   return (probe ?? metric) && `${probe ?? metric} failed.`;
 }
 
-function underWay(facts: Facts): Verdict {
+function underWay(facts: CanaryFacts): ExplainedState {
   const { canary, pods, share, decidingHook } = facts;
-  const { primaryReadyThreshold, canaryReadyThreshold, threshold } = canary.spec.analysis;
+  const { primaryReadyThreshold, canaryReadyThreshold, threshold = 1 } = canary.spec.analysis ?? {};
   const { phase, failedChecks = 0 } = canary.status ?? {};
   const state = 'progressing';
   if (phase === 'Waiting')
@@ -145,16 +155,19 @@ function underWay(facts: Facts): Verdict {
   if (awaitsApproval(facts)) return { state: 'waiting', why: 'It waits for approval.' };
   const failures =
     failedChecks > 0 ? ` ${failedChecks} of them have failed or lacked requests, and ${threshold} roll it back.` : '';
-  return { state, why: `It waits for its checks, which Flagger runs every ${time(tickOf(canary))}.${failures}` };
+  return {
+    state,
+    why: `It waits for its checks, which Flagger runs every ${formatDuration(tickOf(canary))}.${failures}`,
+  };
 }
 
-function awaitsApproval({ canary, share, warnings }: Facts): boolean {
-  const hook = approvalHook(canary);
+function awaitsApproval({ canary, share, warnings }: CanaryFacts): boolean {
+  const hook = approvalHookOf(canary);
   if (hook === undefined) return false;
   const { phase, lastTransitionTime } = canary.status ?? {};
   if (hook.type === 'confirm-promotion') return phase === 'WaitingPromotion';
   // A closed gate between two weights shows only in an event, and in ticks that change nothing.
-  const moved = secondsOf(lastTransitionTime);
+  const moved = unixSeconds(lastTransitionTime);
   const isTold = warnings.some(({ message, at }) => at > moved && message.endsWith(`approval ${hook.name}`));
   return share > 0 && (isTold || Date.now() / 1000 - moved > 2.5 * tickOf(canary));
 }

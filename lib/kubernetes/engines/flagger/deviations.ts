@@ -1,30 +1,30 @@
+import { isGating, isProbeCheck } from '../../../analysis/model';
+import { MIN_TICK } from '../../../controllers/flagger/interval';
+import type { Problem } from '../../../input/findings';
+import { formatDuration } from '../../../input/units';
 import type { BlueGreenRelease } from '../../../release/blue-green';
 import type { CanaryRelease } from '../../../release/canary';
-import { isGating, isProbeCheck } from '../../../analysis/model';
-import type { Problem } from '../../../input/findings';
 import { allChecks } from '../../../release/release';
-import { formatDuration } from '../../../input/units';
 import { plateausOf, type Schedule, type Setting, type Stage, tickLimits, tolerant } from './schedule';
-import { MIN_TICK } from './ticks';
 
 /** Where a schedule differs from its declaration. It is refused, unless the platform may approximate. */
-export interface Departure extends Omit<Problem, 'id'> {
+export interface Deviation extends Omit<Problem, 'id'> {
   /** What happens if it is adopted. */
   readonly instead: string;
 }
 
-export function departuresOf(
+export function deviationsOf(
   release: CanaryRelease | BlueGreenRelease,
   schedule: Schedule,
   setting: Setting,
-): Departure[] {
+): Deviation[] {
   return [
     ...(release.strategy === 'canary' ? ofSteps(release, schedule, setting) : ofBlueGreen(release, schedule)),
     ...ofChecks(release, schedule),
   ];
 }
 
-function ofSteps(release: CanaryRelease, { stages, tick }: Schedule, setting: Setting): Departure[] {
+function ofSteps(release: CanaryRelease, { stages, tick }: Schedule, setting: Setting): Deviation[] {
   const plateaus = plateausOf(release.steps);
   const isOneStep = plateaus.length === 1 && plateaus[0]!.weight === 0;
   const run = isOneStep ? stages.slice(0, 1) : stages;
@@ -75,12 +75,12 @@ function quote(text: string): string {
   return `'${text.replace(/['\\]/g, '\\$&')}'`;
 }
 
-function ofBlueGreen(release: BlueGreenRelease, { stages, tick, measured, weighed }: Schedule): Departure[] {
+function ofBlueGreen(release: BlueGreenRelease, { stages, tick, measured, weighed }: Schedule): Deviation[] {
   const { promotion, bakeTime, keepWarm, before, after } = release;
-  const departures: Departure[] = [];
+  const deviations: Deviation[] = [];
   const becomes = (prop: string, declared: number, real: number, why: string): void => {
     const fix = `use '${formatDuration(real)}'`;
-    departures.push({ prop, value: formatDuration(declared), why, fix, instead: `it is ${formatDuration(real)}` });
+    deviations.push({ prop, value: formatDuration(declared), why, fix, instead: `it is ${formatDuration(real)}` });
   };
   if (typeof promotion === 'number' && promotion % tick !== 0) {
     becomes(
@@ -90,7 +90,7 @@ function ofBlueGreen(release: BlueGreenRelease, { stages, tick, measured, weighe
       `Flagger acts only every ${formatDuration(tick)}`,
     );
   }
-  if (stages.length === 1) return departures;
+  if (stages.length === 1) return deviations;
   if (bakeTime !== undefined && bakeTime < tick) {
     becomes('bakeTime', bakeTime, tick, 'Flagger bakes for one interval, in which every check must fill its window');
   }
@@ -100,7 +100,7 @@ function ofBlueGreen(release: BlueGreenRelease, { stages, tick, measured, weighe
   const metrics = measured.map(({ check }) => check).filter(({ kind }) => kind !== 'template');
   for (const check of [...weighed, ...metrics, ...after.filter(isProbeCheck)]) {
     if (before.includes(check) && after.includes(check)) continue;
-    departures.push({
+    deviations.push({
       prop: check.prop,
       why: 'Flagger repeats the same checks before and after the switch',
       fix: isProbeCheck(check)
@@ -109,10 +109,10 @@ function ofBlueGreen(release: BlueGreenRelease, { stages, tick, measured, weighe
       instead: `"${check.name}" runs on both sides`,
     });
   }
-  return departures;
+  return deviations;
 }
 
-function ofChecks(release: CanaryRelease | BlueGreenRelease, { tick, threshold }: Schedule): Departure[] {
+function ofChecks(release: CanaryRelease | BlueGreenRelease, { tick, threshold }: Schedule): Deviation[] {
   const checks = allChecks(release).filter(isGating);
   const intervals = checks
     .filter(({ interval = tick }) => interval !== tick)

@@ -1,26 +1,27 @@
-import type { Inventory } from '../../../kubernetes/adoption/inventory';
-import { valuesAt } from '../../../kubernetes/adoption/routes';
-import { formatDuration, MINUTE } from '../../../input/units';
-import { Call, type Props } from './code';
-import { checksOrNone, type Draft, secondsOf, Unsayable } from './draft';
-import type { CanaryAnalysis, CanarySpec, FlaggerMetric, Webhook } from './hand-written';
-import { routerNamed } from './routers';
+// The declaration that a hand-written Canary comes closest to.
+import { formatDuration, MINUTE } from '../../input/units';
+import { Call, checksOrNone, type Draft, NotDeclarable, type Props, routerNamed, secondsOf } from '../draft';
+import type { Siblings } from '../hand-written';
+import { valuesAt } from '../objects';
+import { DEFAULT_TICK, MIN_TICK } from './interval';
+import { canaryOf } from './names';
+import { type CanaryAnalysis, type CanaryMetric, type CanarySpec, type Hook, METRIC_TEMPLATE } from './objects';
 
 /** Flagger's own default for `-metrics-server`. */
 const USUAL_PROMETHEUS = 'http://prometheus:9090';
 /** The pattern for one cookie that Flagger's manual gives. */
 const COOKIE = /^\^\(\.\*\?;\)\?\(([\w-]+)=([\w-]+)\)\(;\.\*\)\?\$$/;
 /** `hey` with nothing but a time, a rate and a number of workers. */
-const HEY = /^hey((?: +-[zqc] +\w+)*) +http:\/\/([\w-]+)-canary(?:\.[\w.-]+)?(?::\d+)?(\/[\w./-]*)?\s*$/;
+const HEY = /^hey((?: +-[zqc] +\w+)*) +http:\/\/([\w-]+)(?:\.[\w.-]+)?(?::\d+)?(\/[\w./-]*)?\s*$/;
 
-export function fromCanary(spec: CanarySpec, inventory: Inventory, hasNamespace: boolean): Draft {
+export function draftOfCanary(spec: Partial<CanarySpec>, siblings: Siblings, hasNamespace: boolean): Draft {
   const { analysis = {}, ingressRef, service, metricsServer } = spec;
   const { metrics = [], webhooks = [], threshold = 1 } = analysis;
   const [unsaid, notes] = [[] as string[], [] as string[]];
   const provider =
     spec.provider?.split(':')[0] ?? (ingressRef ? 'nginx' : service?.gatewayRefs ? 'gatewayapi' : 'istio');
   const router = routerNamed(provider, service?.gatewayRefs);
-  if (router === undefined && provider !== 'kubernetes') throw new Unsayable(`there is no router for ${provider}`);
+  if (router === undefined && provider !== 'kubernetes') throw new NotDeclarable(`there is no router for ${provider}`);
   if (!spec.provider)
     notes.push(`The Canary names no provider. It now says ${provider}: change the router if Flagger has another.`);
   if (spec.skipAnalysis) unsaid.push('`skipAnalysis`: the steps and checks now run.');
@@ -36,7 +37,7 @@ export function fromCanary(spec: CanarySpec, inventory: Inventory, hasNamespace:
     notes.push(`The webhooks ${kept.join(', ')} stay in the Canary and go on running. Plans do not know them.`);
   const tester = webhooks.find((_, index) => loads[index])?.url;
 
-  const [ofTemplate] = inventory.all('MetricTemplate').flatMap((each) => valuesAt(each.spec, 'provider')) as Props[];
+  const [ofTemplate] = siblings.all(METRIC_TEMPLATE.kind).flatMap((each) => valuesAt(each.spec, 'provider')) as Props[];
   const address = metricsServer ?? (ofTemplate?.type === 'prometheus' ? ofTemplate.address : undefined);
   const readsStore = checks.some(({ name }) => name !== 'Check.template');
   if (readsStore) {
@@ -47,19 +48,19 @@ export function fromCanary(spec: CanarySpec, inventory: Inventory, hasNamespace:
   }
   const store = new Call('Metrics.prometheus', { address: address ?? USUAL_PROMETHEUS, podMonitor: false });
   const loadTester = tester && URL.canParse(tester) ? new URL(tester).origin : undefined;
-  const { construct, ...course } = courseOf(analysis, provider, unsaid);
+  const { construct, ...strategy } = strategyOf(analysis, provider, unsaid);
   return {
     construct,
     platform: new Call('Flagger', { router, metrics: readsStore ? store : undefined, loadTester }),
-    props: { ...course, checks: checksOrNone([...checks, ...loads.filter((load) => load !== undefined)]) },
+    props: { ...strategy, checks: checksOrNone([...checks, ...loads.filter((load) => load !== undefined)]) },
     unsaid,
     notes,
   };
 }
 
-function courseOf(analysis: CanaryAnalysis, provider: string, unsaid: string[]): Props & Pick<Draft, 'construct'> {
+function strategyOf(analysis: CanaryAnalysis, provider: string, unsaid: string[]): Props & Pick<Draft, 'construct'> {
   const { iterations, match, mirror, mirrorWeight, sessionAffinity } = analysis;
-  const interval = Math.max(10, secondsOf(analysis.interval ?? MINUTE));
+  const interval = Math.max(MIN_TICK, secondsOf(analysis.interval ?? DEFAULT_TICK));
   const mirrored = { methods: 'all', sample: mirrorWeight ? `${mirrorWeight}%` : undefined };
   // With no router, Flagger runs ten iterations in place of any weights.
   const rounds = iterations ?? (provider === 'kubernetes' ? 10 : undefined);
@@ -78,7 +79,7 @@ function courseOf(analysis: CanaryAnalysis, provider: string, unsaid: string[]):
     const step = match ? { audience: audienceOf(match, provider, unsaid) } : { mirror: mirrored };
     return { construct: 'CanaryService', steps: [{ ...step, pause }] };
   }
-  if (match) throw new Unsayable('its weights apply only to the requests that it matches');
+  if (match) throw new NotDeclarable('its weights apply only to the requests that it matches');
   const pause = formatDuration(interval);
   const weights = weightsOf(analysis);
   const [by = 0] = weights;
@@ -107,13 +108,13 @@ function audienceOf(match: NonNullable<CanaryAnalysis['match']>, provider: strin
     if (cookie) return [{ cookie, value }];
     return provider === 'nginx' && header === 'cookie' ? [{ cookie: exact }] : [{ header, value: exact }];
   });
-  if (audience === undefined) throw new Unsayable('an audience is one header with an exact value, or one cookie');
+  if (audience === undefined) throw new NotDeclarable('an audience is one header with an exact value, or one cookie');
   if (match.length > 1)
     unsaid.push(`\`match\` has ${match.length} audiences, and only ${JSON.stringify(audience)} is kept.`);
   return audience;
 }
 
-function checkOf(metric: FlaggerMetric, toleratedFailures?: number): Call {
+function checkOf(metric: CanaryMetric, toleratedFailures?: number): Call {
   const { name, templateRef, templateVariables: args, query, thresholdRange, threshold = 0 } = metric;
   const isRate = name === 'request-success-rate';
   const { min, max } = thresholdRange ?? (isRate ? { min: threshold } : { max: threshold });
@@ -124,7 +125,7 @@ function checkOf(metric: FlaggerMetric, toleratedFailures?: number): Call {
   const rest = { window: (seconds ?? 0) >= MINUTE ? window : undefined, toleratedFailures };
   if (isRate) return new Call('Check.successRate', { min: `${min}%`, ...rest });
   if (name === 'request-duration') return new Call('Check.latency', { percentile: 99, max: `${max}ms`, ...rest });
-  if (query === undefined) throw new Unsayable(`its metric "${name}" has no template, so it fails every release`);
+  if (query === undefined) throw new NotDeclarable(`its metric "${name}" has no template, so it fails every release`);
   return new Call('Check.query', {
     name: name.toLowerCase().replace(/[^a-z0-9]+/g, '-'),
     query,
@@ -135,11 +136,17 @@ function checkOf(metric: FlaggerMetric, toleratedFailures?: number): Call {
 }
 
 /** A check replaces the webhook that has its name. */
-function loadOf({ name, type = 'rollout', metadata }: Webhook, service?: string): Call | undefined {
+function loadOf({ name, type = 'rollout', metadata }: Hook, service?: string): Call | undefined {
   const [, flags, host, path = '/'] = HEY.exec(metadata?.cmd ?? '') ?? [];
   const flag = (letter: string): number => Number(new RegExp(`-${letter} +(\\d+)`).exec(flags ?? '')?.[1]);
   const requestsPerSecond = flag('q') * (flag('c') || 50);
-  if (host !== service || type !== 'rollout' || !(requestsPerSecond <= 200) || !/^[a-z][a-z0-9-]{0,22}$/.test(name))
+  if (
+    service === undefined ||
+    host !== canaryOf(service) ||
+    type !== 'rollout' ||
+    !(requestsPerSecond <= 200) ||
+    !/^[a-z][a-z0-9-]{0,22}$/.test(name)
+  )
     return undefined;
   return new Call('Check.load', { name, path: path === '/' ? undefined : path, requestsPerSecond });
 }

@@ -6,7 +6,7 @@ import { WAYS_OUT } from '../forecast';
 import { Meter } from './meter';
 import { blueGreenSchedule, switchesByWeight } from './schedule';
 
-export function slowWaysBack(release: StagedRelease, site: Site): SlowWayBack[] {
+export function slowRollbacks(release: StagedRelease, site: Site): SlowWayBack[] {
   const remedy = `A router that Argo Rollouts steers avoids this. ${WAYS_OUT}`;
   if (release.strategy === 'canary') {
     if (site.router.argo !== undefined || minReplicas(podsOf(release).replicas) === 0) return [];

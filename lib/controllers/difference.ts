@@ -1,4 +1,4 @@
-import { isPlainObject } from '../../input/findings';
+import { isPlainObject } from '../input/findings';
 
 const QUANTITY = /^(\d+(?:\.\d+)?)(m|[kMGT]|[KMGT]i)?$/;
 const POWERS = 'KMGT';

@@ -1,14 +1,32 @@
-import type { Inventory } from '../../../kubernetes/adoption/inventory';
-import { valuesAt } from '../../../kubernetes/adoption/routes';
-import type { AnalysisTemplate } from '../../../kubernetes/adoption/shapes';
-import { unlessEmpty } from '../../../kubernetes/objects/manifest';
-import { formatDuration } from '../../../input/units';
-import { Call, print, type Props, type Value } from './code';
-import { checksOrNone, type Draft, durationOf, secondsOf, Unsayable } from './draft';
-import type { Analysis, RolloutSpec, RolloutStep } from './hand-written';
-import { parentsOf, routerNamed } from './routers';
+// The declaration that a hand-written Rollout comes closest to.
+import { isDeepStrictEqual } from 'node:util';
+import { formatDuration } from '../../input/units';
+import {
+  Call,
+  checksOrNone,
+  type Draft,
+  durationOf,
+  NotDeclarable,
+  parentsOf,
+  type Props,
+  routerNamed,
+  secondsOf,
+  type Value,
+} from '../draft';
+import type { Siblings } from '../hand-written';
+import { unlessEmpty, valuesAt } from '../objects';
+import { GATEWAY_PLUGIN } from './names';
+import {
+  type Analysis,
+  type AnalysisTemplate,
+  type BlueGreenStrategy,
+  type CanaryStrategy,
+  type RolloutSpec,
+  type RolloutStep,
+  templateKind,
+  type TemplateReference,
+} from './objects';
 
-type Strategy = Required<NonNullable<RolloutSpec['strategy']>>;
 type Reader = (analysis: Analysis | undefined, background?: true) => Call[];
 
 interface Step {
@@ -20,12 +38,12 @@ interface Step {
 
 const HASHES: Readonly<Record<string, string>> = { Latest: 'canary-hash', Stable: 'stable-hash' };
 
-export function fromRollout({ strategy }: RolloutSpec, inventory: Inventory): Draft {
+export function draftOfRollout({ strategy }: RolloutSpec, siblings: Siblings): Draft {
   const unsaid: string[] = [];
   const read: Reader = (analysis, background) => {
     if (analysis?.dryRun) unsaid.push('`dryRun` on an analysis: its metrics now count. Put it in the template.');
     const { templateName, templates = templateName ? [{ templateName }] : [] } = analysis ?? {};
-    return templates.map((template) => checkOf(template, analysis!, inventory, background));
+    return templates.map((template) => checkOf(template, analysis!, siblings, background));
   };
   const { canary, blueGreen } = strategy ?? {};
   if (blueGreen) {
@@ -33,16 +51,16 @@ export function fromRollout({ strategy }: RolloutSpec, inventory: Inventory): Dr
     return { construct: 'BlueGreenService', platform, props: blueGreenProps(blueGreen, read), unsaid, notes: [] };
   }
   const routing = canary?.trafficRouting ?? {};
-  const plugin = valuesAt(routing.plugins, 'argoproj-labs/gatewayAPI')[0];
+  const plugin = valuesAt(routing.plugins, GATEWAY_PLUGIN)[0];
   const [route] = [...valuesAt(plugin, 'httpRoute'), ...valuesAt(plugin, 'httpRoutes.name')];
   const [router] = [...Object.keys(routing), ...(plugin ? ['gatewayapi'] : [])].flatMap(
-    (word) => routerNamed(word, parentsOf(inventory.named('HTTPRoute', String(route)))) ?? [],
+    (word) => routerNamed(word, parentsOf(siblings.named('HTTPRoute', String(route)))) ?? [],
   );
   const props = canaryProps(canary ?? {}, read, unsaid);
   return { construct: 'CanaryService', platform: new Call('ArgoRollouts', { router }), props, unsaid, notes: [] };
 }
 
-function blueGreenProps(blueGreen: Strategy['blueGreen'], read: Reader): Props {
+function blueGreenProps(blueGreen: BlueGreenStrategy, read: Reader): Props {
   const { autoPromotionEnabled = true, autoPromotionSeconds, scaleDownDelaySeconds = 30 } = blueGreen;
   return {
     promotion: autoPromotionEnabled
@@ -56,7 +74,7 @@ function blueGreenProps(blueGreen: Strategy['blueGreen'], read: Reader): Props {
   };
 }
 
-function canaryProps(canary: Strategy['canary'], read: Reader, unsaid: string[]): Props {
+function canaryProps(canary: CanaryStrategy, read: Reader, unsaid: string[]): Props {
   const { steps: given = [], analysis, dynamicStableScale } = canary;
   if (dynamicStableScale)
     unsaid.push('`dynamicStableScale`: the stable version keeps its pods, so that a rollback is at once.');
@@ -88,7 +106,8 @@ function stepsOf(given: readonly RolloutStep[], read: Reader, unsaid: string[]):
       unsaid.push(`steps[${index}], ${Object.keys(step).join() || 'empty'}: ${why}.`);
     const [header, ...more] = setHeaderRoute?.match ?? [];
     if (setWeight !== undefined) {
-      if (typeof setWeight !== 'number') throw new Unsayable(`the weight ${JSON.stringify(setWeight)} is no number`);
+      if (typeof setWeight !== 'number')
+        throw new NotDeclarable(`the weight ${JSON.stringify(setWeight)} is no number`);
       if (setWeight < (last?.weight ?? 0)) cannot('weights never fall');
       else if (setWeight > 0) steps.push({ weight: setWeight, checks: unlessEmpty(early) });
       if (setWeight > 0) early = [];
@@ -126,21 +145,18 @@ function withSharedChecks(steps: readonly Step[]): { steps: readonly Step[]; sha
   const isShared = steps.every(({ weight, pause, checks }, index) =>
     index % 2 === 0
       ? typeof pause === 'number' && checks === undefined && steps[index + 1]?.weight === weight
-      : pause === undefined && print(checks) === print(shared),
+      : pause === undefined && isDeepStrictEqual(checks, shared),
   );
   return shared && isShared ? { steps: steps.filter((_, index) => index % 2 === 0), shared } : { steps, shared: [] };
 }
 
 function checkOf(
-  { templateName: name, clusterScope }: NonNullable<Analysis['templates']>[number],
+  { templateName: name, clusterScope }: TemplateReference,
   { args = [] }: Analysis,
-  inventory: Inventory,
+  siblings: Siblings,
   background?: true,
 ): Call {
-  const template = inventory.named<AnalysisTemplate>(
-    clusterScope ? 'ClusterAnalysisTemplate' : 'AnalysisTemplate',
-    name,
-  );
+  const template = siblings.named(templateKind(clusterScope).kind, name) as AnalysisTemplate | undefined;
   const isUsed = (arg: string): boolean => template?.spec?.args?.some((declared) => declared.name === arg) ?? !template;
   const values = args
     .filter((arg) => isUsed(arg.name))

@@ -1,4 +1,5 @@
 // Flagger does nothing, not even roll back, while a Deployment is less ready than its threshold.
+import type { CanaryAnalysis } from '../../../controllers/flagger/objects';
 import { formatDuration } from '../../../input/units';
 import { DEFAULT_PROGRESS_DEADLINE } from '../../../release/workload';
 import type { SlowWayBack, StagedRelease } from '../../engine';
@@ -8,11 +9,11 @@ import { settingOf } from './routing';
 import { type Target, targetOf } from './target';
 
 /** Flagger rounds down, so half of one pod would be none, and traffic would go to pods that have not started. */
-export function readyThresholds({ replicas }: Target): object {
+export function readyThresholds({ replicas }: Target): CanaryAnalysis {
   return replicas.min < 2 ? {} : { primaryReadyThreshold: 50, canaryReadyThreshold: 50 };
 }
 
-export function slowWaysBack(release: StagedRelease, site: Site): SlowWayBack[] {
+export function slowRollbacks(release: StagedRelease, site: Site): SlowWayBack[] {
   if (!settingOf(site).canSwitch) return [];
   const { progressDeadline } = release.workload;
   const { min, max } = targetOf(release).replicas;
