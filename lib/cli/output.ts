@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, extname, resolve } from 'node:path';
 import { Input } from '../input/input';
+import { align, indent } from '../report/text';
 import type { CommandLine, Options } from './command';
 import { EXIT, Failure, type NotChecked } from './failure';
 import type { Terminal } from './terminal';
@@ -52,22 +53,17 @@ export function json(value: unknown): string {
   return `${JSON.stringify(value, undefined, 2)}\n`;
 }
 
-/** Lines for a terminal. Some of the text comes from the cluster, so it loses its control characters. */
-export function text(lines: readonly string[]): string {
-  return lines.map((line) => `${line.replace(/\p{Cc}+/gu, ' ')}\n`).join('');
-}
+export { joinLines as text } from '../report/text';
 
 /** Indented rows whose cells line up. */
 export function columns(rows: readonly (readonly string[])[]): string[] {
-  const widthOf = (index: number): number => rows.reduce((most, row) => Math.max(most, row[index]?.length ?? 0), 0);
-  const widths = rows[0]?.map((_, index) => widthOf(index)) ?? [];
-  return rows.map((row) => `  ${row.map((cell, index) => cell.padEnd(widths[index] ?? 0)).join('  ')}`.trimEnd());
+  return indent(align(rows));
 }
 
-/** One line for each reason, however much it kept from being checked. */
-export function notCheckedLines(notChecked: readonly NotChecked[]): string[] {
+/** One paragraph for each reason, however much it kept from being checked. */
+export function notCheckedParagraphs(notChecked: readonly NotChecked[]): string[] {
   return [...new Set(notChecked.map(({ why }) => why))].map((why) => {
     const whats = new Set(notChecked.filter((each) => each.why === why).map(({ what }) => what));
-    return `  Not checked: ${[...whats].join(', ')}. ${why}`;
+    return `Not checked: ${[...whats].join(', ')}. ${why}`;
   });
 }

@@ -1,8 +1,7 @@
 import { Check, Flagger, PlainKubernetes, RollingService } from 'cdk-progressive-delivery';
 import { drawShare } from '../../lib/cli/commands/replay/draw';
-import { html } from '../../lib/cli/commands/replay/html';
+import { replayPage, replayText } from '../../lib/cli/commands/replay/report';
 import { replayService } from '../../lib/cli/commands/replay/service';
-import { replayLines } from '../../lib/cli/commands/replay/text';
 import { seeded } from '../../lib/plan/simulator/random';
 import { canary, istio, newChart, prometheus } from '../support/kubernetes';
 import { fakeCluster, inspected } from './support';
@@ -81,7 +80,9 @@ test('both versions suffer a short outage and are forgiven; with --at it is the 
   expect((await replay(canary(README).service, SINCE, past)).stopped).toEqual([]);
   const { stopped, charted } = await replay(canary(README).service, { at: hour + 60 }, past);
   expect(stopped).toMatchObject([{ outcome: 'rolled-back', check: 'success-rate', share: 5, seconds: 30 }]);
-  expect(replayLines(charted.replay)[1]).toMatch(/rolled back at .*, after 30s, in Step 1 at 5%: success-rate was 0%/);
+  expect(replayText([charted]).split('\n')[1]).toMatch(
+    /rolled back at .*, after 30s, in Step 1 at 5%: success-rate was 0%/,
+  );
 });
 
 test('a step gets only its share: a night that would do for the whole service starves the first one', async () => {
@@ -150,11 +151,23 @@ test('the page has a mark for each release and a limit for each check, and keeps
   const { charted, releases } = await replay(canary(README).service, SINCE, (time) =>
     isIncident(time) ? { errors: 200 } : {},
   );
-  const page = html([{ ...charted, replay: { ...charted.replay, path: '<script>' } }]);
+  const page = replayPage([{ ...charted, replay: { ...charted.replay, path: '<script>' } }]);
   const marks = (name) => page.split(`class="${name}"`).length - 1;
-  expect([marks('promoted'), marks('rolled-back'), marks('limit')]).toEqual([releases.length - 1, 1, 2]);
+  expect([marks('band accent'), marks('band bad'), marks('limit')]).toEqual([releases.length - 1, 1, 2]);
   expect(page).toContain('up to 33.3%');
   expect(page).not.toMatch(/<script|NaN|undefined/);
+});
+
+test('a terminal lists ten releases of a kind, and the page all', async () => {
+  const { charted, totals } = await replay(canary(README).service, { since: DAY, every: HOUR }, () => ({
+    requests: 1,
+  }));
+  const listed = (report) => report.match(/Step 1, 5%/g).length;
+  const text = replayText([charted]);
+  expect([listed(text), listed(replayPage([charted]))]).toEqual([10, totals['no-evidence']]);
+  expect(text).toContain(`  0 promoted, 0 rolled back, ${totals['no-evidence']} without enough evidence.\n`);
+  expect(text).toContain(`… and ${totals['no-evidence'] - 10} more`);
+  expect(text).not.toContain('Rolled back');
 });
 
 test.each([

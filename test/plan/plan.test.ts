@@ -289,6 +289,14 @@ describe('formats', () => {
     expect(heights.map((y) => Math.round((100 * (bottom - y)) / (bottom - heights.at(-1))))).toEqual([10, 50, 100]);
   });
 
+  test('the chart shows a broken version up to its rollback, a fifth of the way through the first step', () => {
+    const page = formatPlans(plans, 'html');
+    const edges = (name) =>
+      [...new RegExp(`class="${name}" d="([^"]*)"`).exec(page)[1].matchAll(/H([\d.]+)/g)].map(([, x]) => Number(x));
+    const [[start, end], broken] = [edges('line'), edges('area bad')];
+    expect(broken).toEqual([start, expect.closeTo(start + (end - start) / 5, 0)]);
+  });
+
   test('text stays text', () => {
     const hostile = [plan(canary({}, chart('<b onclick="x">|*a*\u001b[2J # [x](y)')))];
     expect(formatPlans(hostile, 'html')).not.toContain('<b onclick');

@@ -1,15 +1,18 @@
 import { Input, readOptions } from '../../input/input';
+import type { Document } from '../../report/document';
+import { toHtml } from '../../report/html';
+import { toMarkdown } from '../../report/markdown';
+import { toText } from '../../report/text';
 import type { Plan, PlanFormat } from '../plan';
-import { html } from './html';
-import { markdown, summary } from './markdown';
-import { text } from './text';
+import { planDocument } from './document';
+import { summaryDocument } from './summary';
 
 const WRITERS: Record<PlanFormat, (plans: readonly Plan[]) => string> = {
-  text,
-  markdown,
+  text: (plans) => toText(documentsOf(plans), 'spacious'),
+  markdown: (plans) => toMarkdown(documentsOf(plans)),
   json: (plans) => `${JSON.stringify(plans, undefined, 2)}\n`,
-  html,
-  summary,
+  html: (plans) => toHtml(plans.length === 1 ? `Release plan: ${plans[0]!.name}` : 'Release plans', documentsOf(plans)),
+  summary: (plans) => toMarkdown([summaryDocument(plans)]),
 };
 
 /** Writes plans as one document: by default, tables for a terminal. */
@@ -18,11 +21,11 @@ export function formatPlans(plans: readonly Plan[], format?: PlanFormat): string
     for (const item of new Input(plans, 'plans', findings).required('[plan(service)]').items(Infinity)) {
       if (!item.peek('stages').given) item.refuse('wrong-type', 'is not a plan', 'pass what plan() returns');
     }
-    return readFormat(new Input(format, 'format', findings));
+    return new Input(format, 'format', findings).oneOf(Object.keys(WRITERS) as PlanFormat[]);
   });
   return WRITERS[chosen ?? 'text'](plans);
 }
 
-export function readFormat(input: Input): PlanFormat | undefined {
-  return input.oneOf(Object.keys(WRITERS) as PlanFormat[]);
+function documentsOf(plans: readonly Plan[]): Document[] {
+  return [...(plans.length > 1 ? [summaryDocument(plans)] : []), ...plans.map(planDocument)];
 }

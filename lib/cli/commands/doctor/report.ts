@@ -1,6 +1,8 @@
-import { percent, rounded } from '../../../plan/words';
+import { count, percent, rounded } from '../../../plan/words';
+import { type Block, list, section } from '../../../report/document';
+import { toLines } from '../../../report/text';
 import type { NotChecked } from '../../failure';
-import { notCheckedLines } from '../../output';
+import { notCheckedParagraphs } from '../../output';
 import type { Finding } from './exam';
 
 /** What `doctor` says of one service, or of the other objects of its charts. This is also the JSON. */
@@ -28,42 +30,30 @@ export interface Traffic {
   readonly chances?: readonly { requestsPerSecond: number; falseRollback: number; caughtErrorRate?: number }[];
 }
 
-export function diagnosisLines({
-  path,
-  namespace,
-  context,
-  findings,
-  notes,
-  checked,
-  notChecked,
-  traffic,
-}: Diagnosis): string[] {
+export function diagnosisLines(diagnosis: Diagnosis): string[] {
+  const { path, namespace, context, findings, notes, checked, notChecked, traffic } = diagnosis;
   const where = [namespace && `namespace ${namespace}`, context && `context ${context}`].filter(Boolean).join(', ');
   const clean =
     notChecked.length === 0 ? 'no findings' : checked.length === 0 ? 'not checked' : 'no findings in what was checked';
-  const verdict = findings.length === 0 ? clean : `${findings.length} finding${findings.length === 1 ? '' : 's'}`;
-  return [
-    `${path}${where && ` (${where})`}: ${verdict}`,
-    ...findings.flatMap(({ id, evidence, fix }) => [`  - ${evidence} [${id}]`, `    Fix: ${fix}`]),
-    ...notes.map(({ id, evidence }) => `  Note: ${evidence} [${id}]`),
-    ...(traffic ? trafficLines(traffic) : []),
-    ...notCheckedLines(notChecked),
-    ...(checked.length > 0 ? [`  Checked: ${checked.join(', ')}.`] : []),
-  ];
+  const verdict = findings.length === 0 ? clean : count(findings.length, 'finding');
+  return toLines({
+    headline: `${path}${where && ` (${where})`}: ${verdict}`,
+    blocks: [
+      list(findings.map(({ id, evidence, fix }) => ({ text: `${evidence} [${id}]`, details: [`Fix: ${fix}`] }))),
+      ...notes.map(({ id, evidence }) => `Note: ${evidence} [${id}]`),
+      traffic && trafficOf(traffic),
+      ...notCheckedParagraphs(notChecked),
+      checked.length > 0 && `Checked: ${checked.join(', ')}.`,
+    ],
+  });
 }
 
-function trafficLines({
-  requestsPerSecond,
-  quietRequestsPerSecond: quiet,
-  errorRate,
-  chances = [],
-}: Traffic): string[] {
-  return [
-    `  Traffic: ${rounded(requestsPerSecond)} requests a second${quiet === undefined ? '' : ` (${rounded(quiet)} in quiet hours)`}, of which ${percent(errorRate * 100)} fail.`,
-    ...chances.map(({ requestsPerSecond, falseRollback, caughtErrorRate }) => {
-      const caught =
-        caughtErrorRate === undefined ? '' : `, and ${percent(caughtErrorRate * 100)} errors are reliably caught`;
-      return `    At ${rounded(requestsPerSecond)} a second, ${percent(falseRollback * 100)} of healthy releases are rolled back${caught}.`;
-    }),
-  ];
+function trafficOf({ requestsPerSecond, quietRequestsPerSecond: quiet, errorRate, chances = [] }: Traffic): Block {
+  const inQuietHours = quiet === undefined ? '' : ` (${rounded(quiet)} in quiet hours)`;
+  const detail = `${rounded(requestsPerSecond)} requests a second${inQuietHours}, of which ${percent(errorRate * 100)} fail.`;
+  const atEachRate = chances.map(({ requestsPerSecond: rate, falseRollback, caughtErrorRate: least }) => {
+    const caught = least === undefined ? '' : `, and ${percent(least * 100)} errors are reliably caught`;
+    return `At ${rounded(rate)} a second, ${percent(falseRollback * 100)} of healthy releases are rolled back${caught}.`;
+  });
+  return section('Traffic', atEachRate, { detail });
 }

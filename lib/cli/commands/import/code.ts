@@ -1,6 +1,7 @@
 // A declaration as data, so that the same tree is both printed and run.
 import { createRequire } from 'node:module';
 import type * as Prettier from 'prettier';
+import { oneLine, wrap } from '../../../report/prose';
 
 /** `new Name(options)`, or `Name.method(options)`, of the library. */
 export class Call {
@@ -56,14 +57,8 @@ export function formatted(program: string): Promise<string> {
 
 /** Text from the input must not end the comment. */
 export function comment(text: string): string {
-  const words = text.split(/[\s\p{Cc}]+/u);
-  const lines = words.reduce<string[]>((soFar, word) => {
-    const last = soFar.at(-1);
-    return last && last.length + word.length < WIDTH
-      ? [...soFar.slice(0, -1), `${last} ${word}`]
-      : [...soFar, `// ${word}`];
-  }, []);
-  return lines.join('\n');
+  const lines = wrap(oneLine(text).replace(/\s+/g, ' '), WIDTH - '// '.length);
+  return lines.map((line) => `// ${line}`).join('\n');
 }
 
 /** The library's exports that a value needs. */

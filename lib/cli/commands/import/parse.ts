@@ -12,7 +12,7 @@ export interface Parsed {
 const HELM = /\{\{[^{}]{0,200}(\.Values\b|\.Release\.|\.Chart\.|\binclude ")/;
 const CONTROL_FLOW = /^[ \t]*\{[{%]/m;
 const PLACEHOLDER = /\{\{ *[\w.$-]+(?: *\| *\w+)* *\}\}/g;
-const STAND_IN = /\uE000(\d+)\uE001/g;
+const MASK = /\uE000(\d+)\uE001/g;
 const MAX_DEPTH = 200;
 
 /** Reads YAML 1.1, as cdk8s and kubectl do. A placeholder such as `{{ tag }}` stays text. */
@@ -29,8 +29,7 @@ export function parse({ name, text }: Source): Parsed {
   };
   const restored = (value: unknown, depth: number): unknown => {
     spend(typeof value === 'string' ? value.length : 1, depth);
-    if (typeof value === 'string')
-      return value.replace(STAND_IN, (match, index: string) => placeholders[+index] ?? match);
+    if (typeof value === 'string') return value.replace(MASK, (match, index: string) => placeholders[+index] ?? match);
     if (Array.isArray(value)) return value.map((item) => restored(item, depth + 1));
     if (!isPlainObject(value)) return value;
     // cdk8s leaves an empty key out too.

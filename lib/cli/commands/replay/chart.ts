@@ -1,150 +1,88 @@
 // The history as charts over one axis of time: the verdicts, the traffic, and each check against its limit.
-import { element, escapeHtml } from '../../../plan/report/markup';
-import { boundsOf, percent, rounded, valueOf } from '../../../plan/words';
 import { allowedShare } from '../../../analysis/evidence';
 import type { MetricCheck } from '../../../analysis/model';
 import { DAY, HOUR, MINUTE } from '../../../input/units';
+import { boundsOf, percent, rounded, valueOf } from '../../../plan/words';
+import type { Chart, Panel, Range } from '../../../report/chart';
+import type { Tone } from '../../../report/style';
 import { type History, sum } from './history';
 import { valuesOver } from './limits';
 import { tallyOf } from './measures';
-import { isoTime, type Replay } from './result';
-import { clock, fateOf } from './words';
+import { isoTime, type Outcome, type Replay } from './result';
+import { clock, fateOf, outcomeLabels } from './words';
 
-interface Panel {
-  readonly title: string;
-  /** `NaN` where there is no data. */
-  readonly values: readonly number[];
-  readonly limits: readonly number[];
-  format(value: number): string;
+/** A replay, with what it was made from. */
+export interface Charted {
+  readonly replay: Replay;
+  readonly history?: History;
+  readonly checks: readonly MetricCheck[];
 }
 
-const [WIDTH, LEFT, RIGHT] = [1040, 56, 16];
-const [STRIP, TITLE, PLOT, GAP] = [22, 22, 84, 14];
 const MOST_POINTS = 500;
 const TICKS = [5 * MINUTE, 15 * MINUTE, 30 * MINUTE, HOUR, 3 * HOUR, 6 * HOUR, DAY, 2 * DAY, 7 * DAY];
 /** An incident would flatten the usual values against the axis, so it is cut off at this multiple of the limit. */
 const HEADROOM = 4;
+const TONES: Record<Outcome, Tone> = {
+  promoted: 'accent',
+  'rolled-back': 'bad',
+  'no-evidence': 'warning',
+  unfinished: 'muted',
+};
 
-export function chart(replay: Replay, history: History, checks: readonly MetricCheck[]): string {
-  const { start, slice, counts } = history;
-  const span = counts.length * slice;
-  const length = Math.ceil(counts.length / MOST_POINTS);
-  const xOf = (time: number): number => round(LEFT + (Math.min(span, time - start) / span) * (WIDTH - LEFT - RIGHT));
-  const panels = panelsOf(history, checks, length);
-  const topOf = (index: number): number => TITLE + STRIP + GAP + index * (TITLE + PLOT + GAP);
-  const bottom = topOf(panels.length) - GAP;
-
-  const marks = replay.releases.flatMap((release) => {
-    const [from, to] = [release.start, release.end].map((time) => xOf(Date.parse(time) / 1000)) as [number, number];
-    const box = { x: from, width: Math.max(release.outcome === 'promoted' ? 1 : 3, round(to - from)), y: TITLE };
-    const tip = element('title', {}, [escapeHtml(`${clock(release.start)}: ${fateOf(replay, release)}`)]);
-    return [
-      ...(release.outcome === 'rolled-back'
-        ? [element('rect', { ...box, height: bottom - TITLE, class: 'band' })]
-        : []),
-      element('rect', { ...box, height: STRIP, class: release.outcome }, [tip]),
-    ];
-  });
-  const step = TICKS.find((each) => span / each <= 9) ?? 14 * DAY;
-  const ticks: string[] = [];
-  for (let time = Math.ceil(start / step) * step; time <= start + span; time += step) {
-    const [x, words] = [xOf(time), clock(isoTime(time))];
-    ticks.push(
-      element('line', { x1: x, x2: x, y1: TITLE, y2: bottom + 4, class: 'grid' }),
-      label(time % DAY === 0 ? words.slice(5, 10) : words.slice(11), { x, y: bottom + 17, 'text-anchor': 'middle' }),
-    );
-  }
-  const plots = panels.flatMap((panel, index) =>
-    plot(panel, topOf(index), (at) => xOf(start + (at + 0.5) * length * slice)),
-  );
-  const attributes = {
-    viewBox: `0 0 ${WIDTH} ${bottom + 24}`,
-    role: 'img',
-    'aria-label': `The history of ${replay.name}`,
+export function chartOf(replay: Replay, history: History, checks: readonly MetricCheck[]): Chart {
+  const across: Range = [history.start, history.start + history.counts.length * history.slice];
+  const bands = replay.releases.map((release) => ({
+    over: [Date.parse(release.start) / 1000, Date.parse(release.end) / 1000] as const,
+    tone: TONES[release.outcome],
+    tip: `${clock(release.start)}: ${fateOf(replay, release)}`,
+  }));
+  return {
+    description: `The history of ${replay.name}`,
+    across,
+    ticks: ticksOf(across),
+    panels: [{ title: 'Releases', height: 22, bands }, ...panelsOf(history, checks)],
+    legend: outcomeLabels(replay).map(([outcome, label]) => ({ label, tone: TONES[outcome] })),
   };
-  return element('svg', attributes, [
-    ...ticks,
-    label('Releases', { x: LEFT, y: 15, class: 'title' }),
-    ...marks,
-    ...plots,
-  ]);
 }
 
-function panelsOf(history: History, checks: readonly MetricCheck[], length: number): Panel[] {
+function panelsOf(history: History, checks: readonly MetricCheck[]): Panel[] {
   const { start, slice, counts, bounds } = history;
+  const length = Math.ceil(counts.length / MOST_POINTS);
   const parts = Array.from({ length: Math.ceil(counts.length / length) }, (_, index) =>
     counts.slice(index * length, (index + 1) * length),
   );
-  const totals = parts.map((part) => sum(part, history));
-  const traffic: Panel = {
-    title: 'Requests a second',
-    values: parts.map((part, index) => totals[index]!.requests / (part.filter(Boolean).length * slice)),
-    limits: [],
-    format: (value) => String(rounded(value)),
+  const panel = (title: string, values: number[], limits: number[], format: (value: number) => string): Panel[] => {
+    const known = values.filter(Number.isFinite);
+    if (known.length === 0) return [];
+    const [peak, limit] = [Math.max(...known), Math.max(0, ...limits)];
+    const room = limit > 0 ? Math.min(HEADROOM * limit, Math.max(1.5 * limit, 1.1 * peak)) : 1.1 * Math.max(0, peak);
+    const [low, high] = [Math.min(0, ...known, ...limits), rounded(room, 2) || 1];
+    const points = values.map((value, index) => [start + (index + 0.5) * length * slice, value] as const);
+    const warning = peak > high ? `Off the scale, up to ${format(peak)}` : undefined;
+    return [{ title, warning, height: 80, axis: { levels: [low, high], limits, format }, points }];
   };
-  const ofChecks = checks.map((check): Panel => {
+
+  const totals = parts.map((part) => sum(part, history));
+  const traffic = parts.map((part, index) => totals[index]!.requests / (part.filter(Boolean).length * slice));
+  const ofChecks = checks.flatMap((check) => {
     const allowed = allowedShare(check);
     if (allowed === undefined) {
       const found = new Map(valuesOver(check, history, length).map(({ at, value }) => [at, value]));
       const values = parts.map((_, index) => found.get(start + index * length * slice) ?? NaN);
       const limits = [check.min, check.max].filter((limit) => limit !== undefined);
-      return {
-        title: `${check.name}: ${boundsOf(check)}`,
-        values,
-        limits,
-        format: (value) => valueOf(check, rounded(value)),
-      };
+      return panel(`${check.name}: ${boundsOf(check)}`, values, limits, (value) => valueOf(check, rounded(value)));
     }
     const bad = check.kind === 'latency' ? `slower than ${valueOf(check, check.max ?? 0)}` : 'that fail';
-    return {
-      title: `${check.name}: requests ${bad}`,
-      values: totals.map((total) => tallyOf(check, total, bounds)).map((tally) => tally.bad / tally.requests),
-      limits: [allowed],
-      format: (value) => percent(value * 100),
-    };
+    const shares = totals.map((total) => tallyOf(check, total, bounds)).map((tally) => tally.bad / tally.requests);
+    return panel(`${check.name}: requests ${bad}`, shares, [allowed], (value) => percent(value * 100));
   });
-  return [traffic, ...ofChecks].filter(({ values }) => values.some(Number.isFinite));
+  return [...panel('Requests a second', traffic, [], (value) => String(rounded(value))), ...ofChecks];
 }
 
-function plot({ title, values, limits, format }: Panel, top: number, xOf: (index: number) => number): string[] {
-  const known = values.filter(Number.isFinite);
-  const [peak, limit] = [Math.max(...known), Math.max(0, ...limits)];
-  const low = Math.min(0, ...known, ...limits);
-  const high =
-    rounded(limit > 0 ? Math.min(HEADROOM * limit, Math.max(1.5 * limit, 1.1 * peak)) : 1.1 * Math.max(0, peak), 2) ||
-    1;
-  const yOf = (value: number): number => round(top + TITLE + PLOT * (1 - (Math.min(value, high) - low) / (high - low)));
-  const level = (value: number, name: string): string[] => [
-    element('line', { x1: LEFT, x2: WIDTH - RIGHT, y1: yOf(value), y2: yOf(value), class: name }),
-    label(format(value), { x: LEFT - 6, y: yOf(value) + 4, 'text-anchor': 'end', class: `${name}-label` }),
-  ];
-  const path = values.map((value, index) => {
-    if (!Number.isFinite(value)) return '';
-    return Number.isFinite(values[index - 1]) ? `L${xOf(index)} ${yOf(value)}` : `M${xOf(index)} ${yOf(value)}h0`;
-  });
-  return [
-    label(title, { x: LEFT, y: top + 14, class: 'title' }),
-    ...level(low, 'grid'),
-    ...level(high, 'grid'),
-    ...limits.flatMap((value) => level(value, 'limit')),
-    element('path', { d: path.join(''), class: 'line' }),
-    ...(peak > high
-      ? [
-          label(`Off the scale, up to ${format(peak)}`, {
-            x: WIDTH - RIGHT,
-            y: top + 14,
-            'text-anchor': 'end',
-            class: 'peak',
-          }),
-        ]
-      : []),
-  ];
-}
-
-function label(text: string, attributes: Record<string, string | number>): string {
-  return element('text', attributes, [escapeHtml(text)]);
-}
-
-function round(coordinate: number): number {
-  return Math.round(coordinate * 10) / 10;
+/** A few round times. Midnight is named by its date. */
+function ticksOf([from, to]: Range): Chart['ticks'] {
+  const step = TICKS.find((each) => (to - from) / each <= 9) ?? 14 * DAY;
+  const first = Math.ceil(from / step);
+  const times = Array.from({ length: Math.floor(to / step) - first + 1 }, (_, index) => (first + index) * step);
+  return times.map((at) => ({ at, label: at % DAY === 0 ? isoTime(at).slice(5, 10) : isoTime(at).slice(11, 16) }));
 }

@@ -6,11 +6,11 @@ import { CLUSTER_OPTIONS, type ClusterChoice, readClusterChoice, withCluster } f
 import { PROMETHEUS_OPTIONS, readPrometheusUrl } from '../../cluster/prometheus';
 import type { Command, CommandLine } from '../../command';
 import { EXIT } from '../../failure';
-import { json, type Output, outputOptions, readOutput, text, write } from '../../output';
+import { json, type Output, outputOptions, readOutput, write } from '../../output';
 import type { Terminal } from '../../terminal';
-import { type Charted, html } from './html';
+import type { Charted } from './chart';
+import { replayPage, replayText } from './report';
 import { type Period, replayService } from './service';
-import { replayLines } from './text';
 
 interface Settings {
   readonly app: AppChoice;
@@ -21,9 +21,9 @@ interface Settings {
 }
 
 const WRITERS = {
-  text: (all: readonly Charted[]) => all.map(({ replay }) => text(replayLines(replay))).join('\n'),
+  text: replayText,
   json: (all: readonly Charted[]) => json(all.map(({ replay }) => replay)),
-  html,
+  html: replayPage,
 };
 const FORMATS = ['text', 'json', 'html'] as const;
 const TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(?<zone>Z|[+-]\d\d:\d\d)?$/;

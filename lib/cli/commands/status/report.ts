@@ -1,6 +1,8 @@
+import { facts, type Labelled } from '../../../report/document';
+import { toLines } from '../../../report/text';
 import type { NotChecked } from '../../failure';
 import type { LiveRelease, State, Stuck } from '../../live/release';
-import { columns, notCheckedLines } from '../../output';
+import { notCheckedParagraphs } from '../../output';
 
 /** One release in one view. This is also the JSON. */
 export interface Status extends Partial<Pick<LiveRelease, 'controller' | 'step' | 'share' | 'pods'>> {
@@ -66,18 +68,21 @@ export function statusLines(status: Status): string[] {
   const { namespace, context, controller, why, stuck, images, share, measuredShare, pods, checks } = status;
   const measured = measuredShare === undefined ? '' : ` (${measuredShare}% measured)`;
   const old = pods?.old.total ? `, old ${pods.old.ready} of ${pods.old.total}` : '';
-  const facts = [
-    ['Where', [`namespace ${namespace}`, context && `context ${context}`, controller].filter(Boolean).join(', ')],
-    ...(images ? [['Version', images.join(', ')]] : []),
-    ...(share === undefined ? [] : [['Share', `${share}% of requests${measured}`]]),
-    ...(pods ? [['Ready pods', `new ${pods.new.ready} of ${pods.new.total}${old}`]] : []),
-    ...checks.map(({ name, summary, results }) => [name, [summary, results.join(', ')].filter(Boolean).join(': ')]),
-    ...(status.ramps ?? []).map((ramp) => [`Flag ${ramp.flag}`, rampLine(ramp)]),
+  const blocks = [
+    stuck ? `${why} [${stuck}]` : why,
+    facts([
+      ['Where', [`namespace ${namespace}`, context && `context ${context}`, controller].filter(Boolean).join(', ')],
+      images && ['Version', images.join(', ')],
+      share !== undefined && ['Share', `${share}% of requests${measured}`],
+      pods && ['Ready pods', `new ${pods.new.ready} of ${pods.new.total}${old}`],
+      ...checks.map(checkFact),
+      ...(status.ramps ?? []).map((ramp): Labelled => [`Flag ${ramp.flag}`, rampLine(ramp)]),
+    ]),
+    ...notCheckedParagraphs(status.notChecked),
   ];
-  return [
-    headline(status),
-    `  ${why}${stuck ? ` [${stuck}]` : ''}`,
-    ...columns(facts),
-    ...notCheckedLines(status.notChecked),
-  ];
+  return toLines({ headline: headline(status), blocks });
+}
+
+function checkFact({ name, summary, results }: CheckStatus): Labelled {
+  return [name, [summary, results.join(', ')].filter(Boolean).join(': ')];
 }

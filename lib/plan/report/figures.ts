@@ -1,0 +1,65 @@
+// The headline figures of a plan.
+import type { Figure } from '../../report/document';
+import type { Plan, PlanStatistics } from '../plan';
+import { count, percent, rounded, time } from '../words';
+
+export function figuresOf(plan: Plan): Figure[] {
+  const { seconds, approvals, peakPods, statistics, minRequestsPerSecond } = plan;
+  const waits = approvals > 0 ? `plus ${count(approvals, 'approval')} and start-up` : 'plus start-up';
+  const needed = minRequestsPerSecond > 0 && {
+    label: 'Traffic needed',
+    value: `${roundedUp(minRequestsPerSecond)} req/s`,
+    detail: 'on average, for every check to have enough',
+  };
+  return [
+    { label: 'Total time', value: time(seconds), detail: waits },
+    peakPods !== undefined && {
+      label: 'Peak capacity',
+      value: count(peakPods, 'replica'),
+      detail: 'of both versions together',
+    },
+    worstCaseOf(plan),
+    needed,
+    statistics && {
+      label: 'False rollbacks',
+      value: chance(statistics.falseRollback),
+      detail: `of ${statistics.draws} healthy releases drawn at ${statistics.requestsPerSecond} req/s; ${hardshipsOf(statistics)}`,
+    },
+    statistics && caughtOf(statistics),
+  ].filter((figure) => typeof figure === 'object');
+}
+
+export function worstCaseOf({ worstCase }: Pick<Plan, 'worstCase'>): Figure {
+  const { outcome, exposedSeconds, peakShare, check, failedRequests, dependsOn } = worstCase;
+  const label = 'Worst case';
+  if (dependsOn) {
+    const detail = 'alone: no built-in check counts errors';
+    return { label, value: `depends on ${dependsOn.join(' or ')}`, detail };
+  }
+  if (outcome === 'promoted') return { label, value: 'promoted', detail: 'although it fails every request' };
+  const end = outcome === 'waiting' ? `${check} holds it for a person` : `${check} rolls it back`;
+  if (peakShare === 0) return { label, value: 'no user', detail: `meets a broken version before ${end}` };
+  const failed = failedRequests === undefined ? '' : `; ${count(failedRequests, 'request')} fail`;
+  return { label, value: `${percent(peakShare)} for ${time(exposedSeconds)}`, detail: `until ${end}${failed}` };
+}
+
+export function chance(ratio: number): string {
+  return ratio === 0 ? 'none' : percent(ratio * 100);
+}
+
+function hardshipsOf({ afterColdStart, inSharedOutage }: PlanStatistics): string {
+  const cold = afterColdStart === undefined ? '' : `${chance(afterColdStart)} with a cold start, `;
+  return `${cold}${chance(inSharedOutage)} in a shared outage`;
+}
+
+function caughtOf({ caughtErrorRate, errorRate }: PlanStatistics): Figure {
+  const label = 'Reliably caught';
+  if (caughtErrorRate === undefined) return { label, value: 'no error rate', detail: 'is sure to be rolled back' };
+  const detail = `or more, up from ${percent(errorRate * 100)}, 19 times in 20`;
+  return { label, value: `${percent(caughtErrorRate * 100)} errors`, detail };
+}
+
+export function roundedUp(value: number): number {
+  const unit = 10 ** (Math.floor(Math.log10(value)) - 1);
+  return rounded(Math.ceil(rounded(value / unit, 9)) * unit);
+}
