@@ -19,4 +19,4 @@ export type { Workload } from '../release/workload';
 
 // What it tells plans and the simulator.
 export type { Question } from '../analysis/evidence';
-export type { Forecast, MeasurementSeries, Phase } from '../release/forecast';
+export type { Forecast, MeasurementSeries, Phase, RequirementId } from '../release/forecast';

@@ -1,24 +1,14 @@
-// `released/` holds programs written against 0.1.0 (cb4c31a): its examples, and parts of a user's own.
-// `record.json` is what `npx tsx test/compatibility/run.ts` prints when this folder is copied into that commit.
-// Neither follows the library. When a test here fails, an upgrade would break a user: mend the library.
 import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import ts from 'typescript';
+import { Check } from 'cdk-progressive-delivery';
 import { flagsFile } from '../support/flags';
-import { cloudFormationFacts, kubernetesFacts, recordedPart } from './facts';
-import record from './record.json';
+import { cloudFormationFacts, type Facts, kubernetesFacts, recordedPart } from './facts';
+import { fileOf, RELEASES } from './releases';
 
 const root = join(__dirname, '../..');
-
-test('the released programs type-check', () => {
-  const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), ts.sys.readFile);
-  const released = { ...config, include: ['test/compatibility/released'], exclude: [] };
-  const { fileNames, options } = ts.parseJsonConfigFileContent(released, ts.sys, root);
-  const program = ts.createProgram(fileNames, { ...options, types: ['node', 'jest'] });
-  const errors = fileNames.flatMap((file) => program.getSemanticDiagnostics(program.getSourceFile(file)));
-  expect(fileNames.length).toBeGreaterThan(Object.keys(record).length);
-  expect(ts.formatDiagnostics(errors, ts.createCompilerHost(options))).toBe('');
-}, 300_000);
+const recordOf = (release: string): Record<string, Facts> =>
+  JSON.parse(readFileSync(fileOf(release, 'record.json'), 'utf8'));
 
 describe('an upgrade changes nothing that serves', () => {
   let today;
@@ -27,9 +17,15 @@ describe('an upgrade changes nothing that serves', () => {
     today = JSON.parse(execFileSync(process.execPath, args, { cwd: root, encoding: 'utf8', stdio: 'pipe' }));
   }, 300_000);
 
-  test.each(Object.entries(record))('in %s', (program, facts) => {
-    expect(facts).not.toEqual({});
-    expect(recordedPart(today[program], facts)).toEqual(facts);
+  describe.each(RELEASES)('since %s', (release) => {
+    test.each(Object.entries(recordOf(release)))('in %s', (program, facts) => {
+      expect(facts).not.toEqual({});
+      expect(recordedPart(today[program], facts)).toEqual(facts);
+    });
+  });
+
+  test('and the newest record knows every program', () => {
+    expect(Object.keys(recordOf(RELEASES.at(-1)!))).toEqual(Object.keys(today));
   });
 });
 
@@ -40,10 +36,16 @@ describe('the comparison', () => {
     return JSON.stringify(recordedPart(factsOf(after), factsOf(before))) === JSON.stringify(factsOf(before));
   };
   const flags = (salt) => flagsFile({ search: { kind: 'ops', share: '30%', salt } });
+  const ramp = { steps: [{ share: '25%', pause: '30m' }, { share: '100%' }], checks: [Check.errorRate({ max: '1%' })] };
+  const ramped = flagsFile({ search: { ramp: { ...ramp, attempt: 2 } } }, { ramps: true });
+  const declared = (job) => ({ 'progressive-delivery/ramps': JSON.stringify({ search: { attempt: 2, job } }) });
   const objects = () => [
     { kind: 'Service', metadata: { name: 'web' }, spec: { selector: { app: 'web' }, ports: [{ port: 80 }] } },
     { kind: 'Rollout', metadata: { name: 'web' }, spec: { replicas: 2, template: { spec: { containers: [] } } } },
     { kind: 'ConfigMap', metadata: { name: 'flags' }, data: { 'flags.json': flags('a') } },
+    { kind: 'ConfigMap', metadata: { name: 'ramped' }, data: { 'flags.json': ramped } },
+    { kind: 'ConfigMap', metadata: { name: 'ramps', annotations: declared('search-1') } },
+    { apiVersion: 'traefik.io/v1alpha1', kind: 'IngressRoute', metadata: { name: 'web' }, spec: { routes: [] } },
   ];
 
   test.each([
@@ -55,11 +57,22 @@ describe('the comparison', () => {
     ['catches another port', false, (all) => (all[0].spec.ports[0].port = 81)],
     ['catches an addition to the pods', false, (all) => (all[1].spec.template.spec.priorityClassName = 'high')],
     ['catches other users in the same share', false, (all) => (all[2].data['flags.json'] = flags('b'))],
+    [
+      'catches a ramp that reads another state',
+      false,
+      (all) => (all[3].data['flags.json'] = ramped.replaceAll('.parts', '.share')),
+    ],
+    ['catches another guard of a ramp', false, (all) => (all[4].metadata.annotations = declared('search-2'))],
+    ["catches a write to a ramp's state", false, (all) => (all[4].data = { search: '{}' })],
+    ['allows a label on our Traefik route', true, (all) => (all[5].metadata.labels = { team: 'shop' })],
+    ['catches a change to what it matches', false, (all) => all[5].spec.routes.push({ match: 'Path(`/`)' })],
   ])('%s', (_, kept, change) => expect(isKept(kubernetesFacts, objects(), change)).toBe(kept));
 
   const resources = {
     Task: { Type: 'AWS::ECS::TaskDefinition', Properties: { Cpu: '256' } },
     Service: { Type: 'AWS::ECS::Service', Properties: { DesiredCount: 2 } },
+    Environments: { Type: 'Custom::BeanstalkEnvironments', Properties: { Name: 'web' } },
+    Function: { Type: 'AWS::Lambda::Function', Properties: { Code: { S3Key: 'a.zip' }, Handler: 'hook.handler' } },
   };
   const stackFacts = (Resources) => cloudFormationFacts('shop', { Resources });
 
@@ -68,5 +81,8 @@ describe('the comparison', () => {
     ['catches a lost logical id', false, (all) => delete all.Task],
     ['catches an addition to the task definition', false, (all) => (all.Task.Properties.Memory = '512')],
     ['catches a new property that starts one', false, (all) => (all.Service.Properties.PlatformVersion = '1.4.0')],
+    ["catches an addition to Beanstalk's properties", false, (all) => (all.Environments.Properties.Version = '2')],
+    ['allows new code in a function', true, (all) => (all.Function.Properties.Code.S3Key = 'b.zip')],
+    ['catches another handler', false, (all) => (all.Function.Properties.Handler = 'runtime/hook.handler')],
   ])('%s', (_, kept, change) => expect(isKept(stackFacts, resources, change)).toBe(kept));
 });

@@ -1,13 +1,16 @@
 import { createHash } from 'node:crypto';
 import { load } from '../support/flags';
 
-/** What must survive an upgrade, by the name of the object or of its part. */
+/**
+ * What must survive an upgrade, by the name of the object or of its part. To look at more, add a fact with a new name:
+ * older records lack it, and so stay valid.
+ */
 export type Facts = Record<string, unknown>;
 
-/** Objects that a router, store or platform in `released/own` wrote, and the library only passed on. */
+/** In the programs under `own/`: objects that the user's parts wrote, and the library only passed on. */
 const OWN_OBJECT = /^(example\.com|traefik\.io)\//;
 
-/** The fields of `spec` that choose or define the pods that serve. */
+/** The fields of `spec` that choose, define or lead to the pods that serve. */
 const SERVING_FIELDS = {
   Service: ['selector', 'ports', 'type', 'clusterIP'],
   Deployment: ['selector', 'template'],
@@ -15,6 +18,8 @@ const SERVING_FIELDS = {
   Canary: ['targetRef'],
   PodDisruptionBudget: ['selector'],
   HorizontalPodAutoscaler: ['scaleTargetRef'],
+  IngressRoute: ['entryPoints', 'routes', 'tls'],
+  TraefikService: ['weighted', 'mirroring'],
 };
 
 /** The properties whose change starts a deployment, or replaces a resource that serves. */
@@ -38,6 +43,8 @@ const SERVING_PROPERTIES = {
     'VolumeConfigurations',
     'VpcLatticeConfigurations',
   ],
+  'AWS::ElasticBeanstalk::Application': ['ApplicationName'],
+  'AWS::IAM::InstanceProfile': ['InstanceProfileName', 'Path'],
   'AWS::ECS::Cluster': ['ClusterName'],
   'AWS::EC2::VPC': ['CidrBlock'],
   'AWS::EC2::Subnet': ['AvailabilityZone', 'CidrBlock', 'VpcId'],
@@ -58,6 +65,10 @@ const pick = (object, keys: string[]) =>
 
 const SEGMENTS = [{}, { email: 'a@example.com' }, { plan: 'beta', country: 'DE' }];
 
+/** What a ramp's guard has stored in the cluster by the time of the upgrade: a quarter of users, on a long lease. */
+const RAMP_STATE = { attempt: 2, phase: 'ramping', parts: 25_000, began: 1, since: 2, until: 2 ** 32, why: '' };
+const RAMPS_ANNOTATION = 'progressive-delivery/ramps';
+
 /** For each flag, how many of 3,000 users get each value from flagd's evaluator, and a digest of who gets which. */
 function buckets(file: string) {
   const evaluate = load(file);
@@ -65,20 +76,23 @@ function buckets(file: string) {
     Array.from({ length: 1000 }, (_, id) => ({ ...segment, targetingKey: `user-${id}` })),
   );
   return Object.keys(JSON.parse(file).flags).map((flag) => {
-    const values = users.map((user) => String(evaluate(flag, user)));
+    const values = users.map((user) => String(evaluate(flag, { ...user, ramps: { [flag]: RAMP_STATE } })));
     const counts = [...new Set(values)].sort().map((value) => [value, values.filter((it) => it === value).length]);
     const who = createHash('sha256').update(values.join()).digest('hex').slice(0, 16);
     return [flag, { ...Object.fromEntries(counts), who }] as const;
   });
 }
 
-export function kubernetesFacts(objects: any[]): Facts {
+export function kubernetesFacts(objects: any[], { hasOwnParts = false } = {}): Facts {
   const facts: Facts = {};
   for (const object of objects) {
     const { apiVersion, kind, metadata, spec, data } = object;
     const id = `${kind} ${metadata.namespace ?? ''}/${metadata.name}`;
-    facts[id] = OWN_OBJECT.test(apiVersion) ? object : pick(spec, SERVING_FIELDS[kind] ?? []);
+    facts[id] = hasOwnParts && OWN_OBJECT.test(apiVersion) ? object : pick(spec, SERVING_FIELDS[kind] ?? []);
     if (kind === 'Canary') facts[`${id} ports`] = pick(spec.service, ['name', 'port', 'portName', 'targetPort']);
+    const ramps = metadata.annotations?.[RAMPS_ANNOTATION];
+    // The guards keep their state in the ConfigMap's data, which an apply would overwrite if we wrote any.
+    if (ramps) facts[`${id} ramps`] = { declared: JSON.parse(ramps), data: data ?? null };
     const flags = Object.entries<string>(data ?? {}).filter(([file]) => /^flags.*\.json$/.test(file));
     for (const [file, text] of flags) {
       for (const [flag, users] of buckets(text)) facts[`${id} ${file} ${flag}`] = users;
@@ -88,12 +102,17 @@ export function kubernetesFacts(objects: any[]): Facts {
 }
 
 export function cloudFormationFacts(stack: string, template: any): Facts {
-  return Object.fromEntries(
-    Object.entries<any>(template.Resources).map(([id, { Type, Properties }]) => {
-      const kept = SERVING_PROPERTIES[Type] ?? [];
-      return [`${Type} ${stack}/${id}`, kept === 'all' ? Properties : pick(Properties, kept)];
-    }),
-  );
+  const facts: Facts = {};
+  for (const [logicalId, { Type, Properties }] of Object.entries<any>(template.Resources)) {
+    const id = `${Type} ${stack}/${logicalId}`;
+    const kept = SERVING_PROPERTIES[Type] ?? [];
+    facts[id] = kept === 'all' ? Properties : pick(Properties, kept);
+    // Any change calls the resource's handler, and on Beanstalk that call is the release.
+    if (Type.startsWith('Custom::')) facts[`${id} properties`] = Properties;
+    // CloudFormation updates a function's code and its handler in two steps, between which a renamed handler is not found.
+    if (Type === 'AWS::Lambda::Function') facts[`${id} handler`] = Properties.Handler;
+  }
+  return facts;
 }
 
 /** Of today's facts, those that the record knows. One that has vanished is missing, and a new one is left out. */

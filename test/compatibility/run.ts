@@ -5,19 +5,20 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseAllDocuments } from 'yaml';
 import { cloudFormationFacts, type Facts, kubernetesFacts } from './facts';
+import { PROGRAMS } from './releases';
 
-const RELEASED = join(__dirname, 'released');
 const load = createRequire(__filename);
 
-function factsOf(program: string): Facts {
+function factsOf(program: (typeof PROGRAMS)[number]): Facts {
   const folder = mkdtempSync(join(tmpdir(), 'released-'));
   process.env.CDK8S_OUTDIR = process.env.CDK_OUTDIR = folder;
   try {
-    const facts: Facts = { ...load(join(RELEASED, program)).results };
+    const facts: Facts = { ...load(program.file).results };
     for (const file of readdirSync(folder).sort()) {
       const text = () => readFileSync(join(folder, file), 'utf8');
       if (file.endsWith('.yaml')) {
-        Object.assign(facts, kubernetesFacts(parseAllDocuments(text()).map((document) => document.toJS())));
+        const objects = parseAllDocuments(text()).map((document) => document.toJS());
+        Object.assign(facts, kubernetesFacts(objects, { hasOwnParts: program.name.startsWith('own/') }));
       } else if (file.endsWith('.template.json')) {
         Object.assign(facts, cloudFormationFacts(file.replace('.template.json', ''), JSON.parse(text())));
       }
@@ -28,12 +29,10 @@ function factsOf(program: string): Facts {
   }
 }
 
-const programs = readdirSync(RELEASED, { recursive: true, encoding: 'utf8' })
-  .filter((file) => /(?<!\.test)\.ts$/.test(file))
-  .sort();
+const programs = PROGRAMS.filter(({ name }) => !name.endsWith('.test.ts'));
 
 // One fact to a line.
 const entries = (facts: Facts) =>
   Object.entries(facts).map(([name, value]) => `    ${JSON.stringify(name)}: ${JSON.stringify(value)}`);
-const blocks = programs.map((program) => `  "${program}": {\n${entries(factsOf(program)).join(',\n')}\n  }`);
+const blocks = programs.map((program) => `  "${program.name}": {\n${entries(factsOf(program)).join(',\n')}\n  }`);
 console.log(`{\n${blocks.join(',\n')}\n}`);
