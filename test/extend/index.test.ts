@@ -12,7 +12,7 @@ const targetOf = (symbol: ts.Symbol) =>
 const exportsOf = (file: string) =>
   checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)!)!);
 
-/** Our own types that the public members of an interface name. */
+/** Our own types that a public member names. */
 function namedBy(node: ts.Node): ts.Symbol[] {
   if (ts.getJSDocTags(node).some(({ tagName }) => tagName.text === 'internal')) return [];
   const named = ts.isTypeReferenceNode(node) ? checker.getSymbolAtLocation(node.typeName) : undefined;
@@ -26,13 +26,21 @@ function namedBy(node: ts.Node): ts.Symbol[] {
 
 test('an author can name every type in an interface that has methods to implement', () => {
   const exported = exportsOf(extend).map(targetOf);
-  const implemented = exported
-    .flatMap(({ declarations = [] }) => declarations.filter(ts.isInterfaceDeclaration))
-    .filter(({ members }) => members.some(ts.isMethodSignature));
-  expect(implemented.map(({ name }) => name.text)).toEqual(
+  const membersOf = (symbol: ts.Symbol) =>
+    checker
+      .getDeclaredTypeOfSymbol(symbol)
+      .getProperties()
+      .flatMap(({ declarations = [] }) => declarations);
+  const implemented = exported.filter(
+    (symbol) => symbol.flags & ts.SymbolFlags.Interface && membersOf(symbol).some(ts.isMethodSignature),
+  );
+  expect(implemented.map(({ name }) => name)).toEqual(
     expect.arrayContaining(['Platform', 'MirroringPlatform', 'Router', 'MetricStore', 'StoreEvidence']),
   );
-  const missing = implemented.flatMap(namedBy).filter((symbol) => !exported.includes(symbol));
+  const missing = implemented
+    .flatMap(membersOf)
+    .flatMap(namedBy)
+    .filter((symbol) => !exported.includes(symbol));
   expect(missing.map(({ name }) => name)).toEqual([]);
 });
 
