@@ -128,7 +128,7 @@ export function answer(check: EvidenceCheck, question: Question, tallies: Tallie
       const stable = tallies('stable', now - span, now);
       return excessOf(
         whole,
-        (question.share ?? surgeShare(check)) + (stable.requests > 0 ? (2 * stable.bad) / stable.requests : 0),
+        watchedShare(check, question) + (stable.requests > 0 ? (2 * stable.bad) / stable.requests : 0),
       );
     }
     case 'lasting':

@@ -1,4 +1,5 @@
 // Releases that are played against random traffic, to see how often a gate errs.
+import { latencyLimitOf } from '../analysis/model';
 import type { Forecast } from '../release/forecast';
 import { DrawnWorld, type Traffic } from './simulator/drawn-world';
 import { seeded } from './simulator/random';
@@ -25,5 +26,5 @@ export function* draws(forecast: Forecast, traffic: Traffic, count: number, seed
 /** The limits of a forecast's checks on latency, in rising order. */
 export function limitsOf({ phases }: Forecast): number[] {
   const checks = phases.flatMap(({ measurements = [] }) => measurements.flatMap((rules) => rules.checks));
-  return [...new Set(checks.flatMap((check) => (check.kind === 'latency' ? check.max! : [])))].sort((a, b) => a - b);
+  return [...new Set(checks.flatMap((check) => latencyLimitOf(check) ?? []))].sort((a, b) => a - b);
 }

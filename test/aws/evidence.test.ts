@@ -71,6 +71,21 @@ describe('by default a check', () => {
     expect(await callHook(account, STEP)).toMatchObject({ status: 'SUCCEEDED', waited: 1800 });
   });
 
+  test.each([
+    ['whose requests have stopped', (minute) => ({ requests: minute === -4 ? 600 : 0 }), 240, 'no recent requests'],
+    [
+      'that stays doubtful, however good the steps before it were',
+      (minute) => ({ requests: 600, errors: minute >= -6 ? 7 : 0 }),
+      0,
+      'requests failed',
+    ],
+  ])('rolls back an earlier step %s', async (_, traffic, later, reason) => {
+    await release(canary({ steps: Steps.linear({ by: 25, pause: '10m' }) }), 25, traffic, { age: 50 });
+    account.now += later * 1000;
+    const answer = await callHook(account, STEP);
+    expect(answer).toMatchObject({ status: 'FAILED', waited: 1800, reason: expect.stringContaining(reason) });
+  });
+
   test('reads the group of the new tasks, whichever that is, and the limit on latency', async () => {
     await release(canary({ checks: [latency] }), 10, steady({ requests: 600 }));
     await callHook(account, STEP);

@@ -1,6 +1,4 @@
 import { Check, plan } from 'cdk-progressive-delivery';
-import { formula } from '../../lib/kubernetes/metrics/formula';
-import { errorValue } from '../../lib/analysis/evaluator/measure';
 import { canary, errors, flagger } from './support';
 
 // Globals are slow to reach inside Jest's sandbox.
@@ -123,22 +121,4 @@ test('a significance test catches less of a rise on less traffic', () => {
   // Some 37 measurements, each wrong once in a thousand.
   expect(many.falseRollback).toBeGreaterThan(0.005);
   expect(many.falseRollback).toBeLessThan(0.04);
-});
-
-test.each([
-  { kind: 'successRate' },
-  { kind: 'errorRate' },
-  { kind: 'errorBudget', objective: 0.99 },
-  { kind: 'errorsVsStable', floor: 0.005 },
-  { kind: 'errorsVsStable', floor: 0.05 },
-  { kind: 'errorSignificance' },
-])('the simulator works out $kind as the queries do', (check) => {
-  const subject = { canary: { requests: 400, bad: 31 }, stable: { requests: 3000, bad: 47 } };
-  const query = formula(check, subject, {
-    requests: (version) => version.requests,
-    errors: (version) => version.bad,
-    atLeast: (expression, floor) => `Math.max(${expression}, ${floor})`,
-    sqrt: (expression) => `Math.sqrt(${expression})`,
-  });
-  expect(errorValue(check, subject.canary, subject.stable)).toBeCloseTo(new Function(`return ${query}`)(), 9);
 });

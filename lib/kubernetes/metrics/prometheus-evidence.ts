@@ -5,8 +5,9 @@ import {
   EXCESS,
   lastingShare,
   type Question,
-  surgeShare,
+  watchedShare,
 } from '../../analysis/evidence';
+import { latencyLimitOf } from '../../analysis/model';
 import { withoutFloatNoise } from '../../input/input';
 import { formatDuration } from '../../input/units';
 import type { Subject } from '../routers/series';
@@ -49,7 +50,7 @@ function write(
 
   const sumOfSlices = (share: number, bounds?: typeof EXCESS.slice): string => {
     if (span === slice) return whole.excessOver(share);
-    const warmOnly = check.kind === 'latency' && canary.areOfPods ? settings.podLabel : undefined;
+    const warmOnly = latencyLimitOf(check) && canary.areOfPods ? settings.podLabel : undefined;
     const own = counted(check, canary, slice, warmOnly).excessOver(share);
     const suffers = `${group(countedOfStable(check, stable, 2 * slice, settings.podLabel).excessOver(allowed))} > ${EXCESS.suffers}`;
     const most = call('scalar', `vector(${EXCESS.shared}) and ${suffers}\nor vector(${bounds?.max ?? '+Inf'})`);
@@ -66,7 +67,7 @@ function write(
       case 'surge': {
         const { requests, bad } = countedOfStable(check, stable, span, settings.podLabel);
         return whole.excessOver(
-          group(`${question.share ?? surgeShare(check)} + 2 * ${group(`${bad} / ${requests} > 0 or vector(0)`)}`),
+          group(`${watchedShare(check, question)} + 2 * ${group(`${bad} / ${requests} > 0 or vector(0)`)}`),
         );
       }
       case 'lasting':
@@ -75,7 +76,7 @@ function write(
         return whole.excessOver(question.share ?? allowed);
       case 'requests':
         // With no bucket at the limit, no request can be judged.
-        return check.kind === 'latency'
+        return latencyLimitOf(check)
           ? `${whole.requests} and on () (${canary.bucketsFrom(check.max!).join(' or ')})`
           : whole.requests;
       case 'excess':
@@ -138,7 +139,7 @@ function countedBy(
   added: (selectors: readonly string[]) => string,
 ): Counted {
   const requests = call('sum', added(allOf(check, version)));
-  if (check.kind !== 'latency') {
+  if (!latencyLimitOf(check)) {
     // A version that has never failed has no error series at all.
     const bad = `(${call('sum', addedErrors)} or vector(0))`;
     return { requests, bad, excessOver: (share) => `${bad} - ${share} * ${requests}` };
@@ -154,7 +155,7 @@ function countedBy(
 }
 
 function allOf(check: EvidenceCheck, version: Selectors): string[] {
-  return check.kind === 'latency' ? version.buckets('le="+Inf"') : version.answers;
+  return latencyLimitOf(check) ? version.buckets('le="+Inf"') : version.answers;
 }
 
 function call(name: string, ...args: string[]): string {

@@ -1,5 +1,5 @@
 // `answer` of analysis/evidence.ts, for a store whose language can only add up a whole span.
-import { allowedShare, type EvidenceCheck, EXCESS, type Question, surgeShare } from '../../analysis/evidence';
+import { allowedShare, type EvidenceCheck, EXCESS, type Question, watchedShare } from '../../analysis/evidence';
 import type { Reach } from '../../analysis/questions';
 import { MINUTE } from '../../input/units';
 import type { Subject, Version } from '../routers/series';
@@ -26,7 +26,7 @@ export function answerFromSums(check: EvidenceCheck, question: Question, subject
     case 'requests':
       return requests;
     case 'surge':
-      return excessOver(`(${question.share ?? surgeShare(check)} + 2 * ${sums.badShare(stable)})`);
+      return excessOver(`(${watchedShare(check, question)} + 2 * ${sums.badShare(stable)})`);
     case 'settled':
       return `${excessOver(allowed)} + ${sums.atMost(`${allowed / 2} * ${requests}`, -EXCESS.kept)}`;
     default:

@@ -1,3 +1,4 @@
+import { descriptorOf, readsRequests } from '../../../analysis/model';
 import type { Queries } from '../../../kubernetes/metrics/prometheus-inspection';
 import { withoutFloatNoise } from '../../../input/input';
 import { HOUR } from '../../../input/units';
@@ -43,7 +44,7 @@ export async function readHistory(
 ): Promise<History> {
   const { counts, checks } = queries;
   const readsLatency = checks.some(({ check }) => 'percentile' in check);
-  const uncounted = checks.filter(({ check }) => ['cpu', 'memory', 'query'].includes(check.kind));
+  const uncounted = checks.filter(({ check }) => !readsRequests(descriptorOf(check)));
   const all = [
     ...[counts?.requests, counts?.errors, readsLatency ? counts?.buckets : undefined].map(
       (query) => query && scoped(query, scope, slice),

@@ -1,7 +1,7 @@
 import { type Random, seeded } from '../../../plan/simulator/random';
 import { ratesIn, type Version, type World } from '../../../plan/simulator/world';
 import type { Tally } from '../../../analysis/evidence';
-import type { MetricCheck } from '../../../analysis/model';
+import { comparesWithStable, type MetricCheck } from '../../../analysis/model';
 import type { Phase } from '../../../release/forecast';
 import { MINUTE } from '../../../input/units';
 import { drawShare, without } from './draw';
@@ -42,7 +42,7 @@ export class PastWorld implements World {
     if (!('percentile' in check)) return values.get(check.name)?.[this.first + Math.floor(to / slice) - 1] ?? NaN;
     const latency = (of: readonly Version[]): number =>
       percentileOf(this.counts(of, from, to), bounds, check.percentile).value;
-    return check.kind === 'latency' ? latency(versions) : latency(versions) / latency(['stable']);
+    return comparesWithStable(check) ? latency(versions) / latency(['stable']) : latency(versions);
   }
 
   /** Of the slices that end within a span, as a store has them. */

@@ -1,6 +1,10 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { Check } from 'cdk-progressive-delivery';
-import { formula } from '../../../lib/kubernetes/metrics/formula';
-import { canary } from '../../support/kubernetes';
+import { errorValue } from '../../lib/analysis/evaluator/measure';
+import { METRIC_KINDS } from '../../lib/analysis/model';
+import { formula } from '../../lib/kubernetes/metrics/formula';
+import { canary } from '../support/kubernetes';
 
 /** Evaluates a check's formula over plain numbers, and says whether the check passes. */
 function passes(declared, [errors, requests], [stableErrors, stableRequests]) {
@@ -50,4 +54,34 @@ describe('the significance test', () => {
     const exact = counts.find((errors) => exactP(errors, errors + stableErrors, 0.05) < 0.01)!;
     expect([0, 1]).toContain(ours - exact);
   });
+});
+
+const ERROR_KINDS = Object.keys(METRIC_KINDS).filter((kind) => METRIC_KINDS[kind].reads === 'errors');
+
+// The stable version's rate lies between the two floors.
+test.each(ERROR_KINDS.flatMap((kind) => [0.005, 0.05].map((floor) => [kind, floor])))(
+  'the evaluator works out %s as the queries do, with a floor of %d',
+  (kind, floor) => {
+    const check: any = { kind, floor, objective: 0.99 };
+    const subject: any = { canary: { requests: 400, bad: 31 }, stable: { requests: 3000, bad: 47 } };
+    const query = formula(check, subject, {
+      requests: (version) => version.requests,
+      errors: (version) => version.bad,
+      atLeast: (expression, least) => `Math.max(${expression}, ${least})`,
+      sqrt: (expression) => `Math.sqrt(${expression})`,
+    } as any);
+    expect(errorValue(check, subject.canary, subject.stable)).toBeCloseTo(new Function(`return ${query}`)(), 9);
+  },
+);
+
+test('no file but its own, the catalogue and the registry knows a kind by name', () => {
+  const lib = join(__dirname, '../../lib');
+  const files = readdirSync(lib, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.ts'));
+  const knowing = files.filter((file) => /errorSignificance|errorBudget/.test(readFileSync(join(lib, file), 'utf8')));
+  expect(knowing.map((file) => basename(file)).sort()).toEqual([
+    'check.ts',
+    'error-budget.ts',
+    'error-significance.ts',
+    'model.ts',
+  ]);
 });

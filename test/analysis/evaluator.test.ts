@@ -1,7 +1,7 @@
 // The simulator follows any forecast's questions. This one is written by hand, so that no platform's timing shows.
 import { Check, plan, simulate } from 'cdk-progressive-delivery';
 import { keptQuestion, stepQuestions, verdictQuestions, watchQuestions } from '../../lib/analysis/questions';
-import { argo, canary } from './support';
+import { argo, canary } from '../plan/support';
 
 const reach = { slice: 30, lag: 0, mixesReleases: false };
 
