@@ -4,14 +4,14 @@ import { once } from 'node:events';
 import { devNull } from 'node:os';
 import * as path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { ARN, AwsStandIn, close, listen, LISTENER, STACK } from './aws-stand-in';
+import { ARN, FakeAws, close, listen, LISTENER, STACK } from './fake-aws';
 import { deploymentOrder, templateOf } from './support';
 
 export const SERVICE = ARN('ecs', 'service/shop/api');
 export const START = Date.UTC(2030, 0, 1, 12, 0, 20);
 
 export class Account {
-  readonly aws = new AwsStandIn();
+  readonly aws = new FakeAws();
   /** What the functions take for the time. */
   now = START;
   logs: string[] = [];

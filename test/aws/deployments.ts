@@ -1,6 +1,6 @@
 // ECS's side of a deployment: what its API says, and how it calls a hook.
 import { type Account, SERVICE, START } from './account';
-import { ARN } from './aws-stand-in';
+import { ARN } from './fake-aws';
 import { type Minute, countOf } from './cloudwatch';
 
 export const DEPLOYMENT = ARN('ecs', 'service-deployment/shop/api/new');

@@ -1,4 +1,4 @@
-// Stands in for the Lambda runtime: a process of its own that loads a handler from a deployment package.
+// A fake Lambda runtime: a process of its own that loads a handler from a deployment package.
 let logs = [];
 console.log = (line) => logs.push(line);
 

@@ -2,7 +2,7 @@ import { App, Stack } from 'aws-cdk-lib';
 import { SecurityGroup, Vpc } from 'aws-cdk-lib/aws-ec2';
 import { Cluster } from 'aws-cdk-lib/aws-ecs';
 import { ApplicationListener } from 'aws-cdk-lib/aws-elasticloadbalancingv2';
-import { LISTENER } from './aws-stand-in';
+import { LISTENER } from './fake-aws';
 import {
   BlueGreenService,
   CanaryService,

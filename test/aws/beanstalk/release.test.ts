@@ -1,7 +1,7 @@
 import { Check, SourceBundle } from 'cdk-progressive-delivery/aws';
 import { newStack } from '../support';
 import { propertiesOf, service, usePlayedStack, version } from './stack';
-import { fail } from './stand-in';
+import { fail } from './fake-beanstalk';
 
 const stack = usePlayedStack();
 const { aws } = stack;
@@ -257,7 +257,7 @@ describe('the bake', () => {
   });
 });
 
-describe('the way back', () => {
+describe('a rollback', () => {
   /** Starts a release, and leaves it in its bake. */
   async function baking(tag) {
     aws.stackStatus = 'UPDATE_IN_PROGRESS';

@@ -6,7 +6,7 @@ import * as path from 'node:path';
 import { Vpc } from 'aws-cdk-lib/aws-ec2';
 import { Beanstalk, BlueGreenService, Check } from 'cdk-progressive-delivery/aws';
 import { newStack, resourcesOf, templateOf } from '../support';
-import { BeanstalkStandIn } from './stand-in';
+import { FakeBeanstalk } from './fake-beanstalk';
 
 export const CHECKS = [
   Check.http({ path: '/api/users' }),
@@ -60,7 +60,7 @@ function resolve(value) {
 }
 
 export class PlayedStack {
-  readonly aws = new BeanstalkStandIn();
+  readonly aws = new FakeBeanstalk();
   /** What the stack holds. */
   current?: { id: string; properties: any; data: any };
   /** Whether a call of the handler that dies is made again, or fails the resource. */

@@ -7,7 +7,7 @@ import * as cloudwatch from '@aws-sdk/client-cloudwatch';
 import * as elbv2 from '@aws-sdk/client-elastic-load-balancing-v2';
 import { Check, Ecs } from 'cdk-progressive-delivery/aws';
 import { Account, START } from '../account';
-import { close, listen } from '../aws-stand-in';
+import { close, listen } from '../fake-aws';
 import { callHook, STAGES, startDeployment } from '../deployments';
 import { canary, errorRate, imported, newStack, resourcesOf, templateOf } from '../support';
 import { judge } from './judges';

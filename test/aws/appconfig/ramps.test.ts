@@ -1,5 +1,5 @@
 import { Check, Ecs, FeatureFlags, plan } from 'cdk-progressive-delivery/aws';
-import { newStack, problemsOf, resourcesOf, rolling, templateOf } from './support';
+import { newStack, problemsOf, resourcesOf, rolling, templateOf } from '../support';
 
 const stepsOf = (...shares) => shares.map((share) => ({ share: `${share}%`, pause: '30m' }));
 const ramp = (more = {}) => ({

@@ -5,9 +5,9 @@ import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import { Topic } from 'aws-cdk-lib/aws-sns';
 import { StringParameter } from 'aws-cdk-lib/aws-ssm';
 import { Check, Ecs } from 'cdk-progressive-delivery/aws';
-import { SERVICE, START, useAccount } from './account';
-import { ARN, close, listen } from './aws-stand-in';
-import { callHook, PAUSED, RETURN, shiftTo, startDeployment } from './deployments';
+import { SERVICE, START, useAccount } from '../account';
+import { ARN, close, listen } from '../fake-aws';
+import { callHook, PAUSED, RETURN, shiftTo, startDeployment } from '../deployments';
 import {
   blueGreen,
   canary,
@@ -19,7 +19,7 @@ import {
   rolling,
   templateOf,
   warningIds,
-} from './support';
+} from '../support';
 
 const account = useAccount();
 const { aws } = account;

@@ -12,7 +12,7 @@ import {
   rolling,
   templateOf,
   warningIds,
-} from './support';
+} from '../support';
 
 const OFFICE = '203.0.113.0/24';
 const office = ec2.Peer.ipv4(OFFICE);

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { Check, Ecs, FeatureFlags } from 'cdk-progressive-delivery/aws';
-import { deploymentOrder, newStack, problemsOf, resourcesOf, rolling, templateOf } from './support';
+import { deploymentOrder, newStack, problemsOf, resourcesOf, rolling, templateOf } from '../support';
 
 const segments = { staff: { email: { endsWith: '@example.com' } }, beta: { plan: ['beta', 'a "b" \\'], seats: 5 } };
 const colours = { variants: { blue: '#00f', green: '#0f0', red: '#f00' }, defaultVariant: 'blue' };

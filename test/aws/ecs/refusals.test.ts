@@ -16,7 +16,7 @@ import {
   resourcesOf,
   rolling,
   templateOf,
-} from './support';
+} from '../support';
 
 const smoke = Check.http({ path: '/' });
 const summaryOf = (declare) => problemsOf(declare).map(({ prop, why, fix }) => `${prop}: ${why}; ${fix}`);

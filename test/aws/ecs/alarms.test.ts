@@ -1,7 +1,7 @@
 import { Duration } from 'aws-cdk-lib';
 import { MathExpression, Metric } from 'aws-cdk-lib/aws-cloudwatch';
 import { AnalysisTemplateSet, Check, Ecs } from 'cdk-progressive-delivery/aws';
-import { breachOf, isFiring, type Minute } from './cloudwatch';
+import { breachOf, isFiring, type Minute } from '../cloudwatch';
 import {
   blueGreen,
   canary,
@@ -14,7 +14,7 @@ import {
   rolling,
   templateOf,
   warningIds,
-} from './support';
+} from '../support';
 
 const latency = Check.latency({ percentile: 99, max: '500ms' });
 const fixed = Check.errorRate({ max: '1%', minRequests: 20 });

@@ -1,7 +1,7 @@
 // Elastic Beanstalk, and what the handler uses beside it, on loopback. Operations take time on a clock that the test moves.
 import * as http from 'node:http';
 import { text } from 'node:stream/consumers';
-import { AwsError, close, fromQuery, listen, toXml } from '../aws-stand-in';
+import { AwsError, close, fromQuery, listen, toXml } from '../fake-aws';
 
 /** How a build behaves. Its name is the tag of its image. */
 export interface Build {
@@ -18,7 +18,7 @@ const SECONDS = { launch: 150, update: 60, swap: 20, terminate: 60 };
 const DOCKER = (version) => `64bit Amazon Linux 2023 v${version} running Docker`;
 const READS = /^(Describe|Get|List)/;
 
-export class BeanstalkStandIn {
+export class FakeBeanstalk {
   now!: number;
   builds!: Record<string, Build>;
   requestsPerSecond!: number;

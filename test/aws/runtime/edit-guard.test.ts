@@ -1,7 +1,7 @@
 import { CfnParameter } from 'aws-cdk-lib';
 import { Ecs } from 'cdk-progressive-delivery/aws';
-import { useAccount } from './account';
-import { blueGreen, imported, newStack, referencesOf, resourcesOf, rolling, templateOf } from './support';
+import { useAccount } from '../account';
+import { blueGreen, imported, newStack, referencesOf, resourcesOf, rolling, templateOf } from '../support';
 
 const account = useAccount();
 const { aws } = account;

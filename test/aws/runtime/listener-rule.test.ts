@@ -1,8 +1,8 @@
 import { Ecs } from 'cdk-progressive-delivery/aws';
-import { interceptorOf } from '../../lib/aws/runtime/ecs/interception';
-import { useAccount } from './account';
-import { AwsError, LISTENER, STACK } from './aws-stand-in';
-import { blueGreen, canary, imported, newStack, rolling } from './support';
+import { interceptorOf } from '../../../lib/aws/runtime/ecs/interception';
+import { useAccount } from '../account';
+import { AwsError, LISTENER, STACK } from '../fake-aws';
+import { blueGreen, canary, imported, newStack, rolling } from '../support';
 
 const account = useAccount();
 const { aws } = account;

@@ -1,7 +1,7 @@
 import { Stack } from 'aws-cdk-lib';
 import { Ecs, FeatureFlags } from 'cdk-progressive-delivery/aws';
-import { useAccount } from './account';
-import { deploymentOrder, newStack, referencesOf, rolling, templateOf, warningIds } from './support';
+import { useAccount } from '../account';
+import { deploymentOrder, newStack, referencesOf, rolling, templateOf, warningIds } from '../support';
 
 const account = useAccount();
 const { aws } = account;

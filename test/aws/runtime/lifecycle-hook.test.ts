@@ -5,11 +5,11 @@ import { tmpdir } from 'node:os';
 import * as path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { Check } from 'cdk-progressive-delivery/aws';
-import { START, useAccount } from './account';
-import { close, listen, LISTENER, refusing } from './aws-stand-in';
-import { callHook, PAUSED, RETURN, shiftTo, STAGES, startDeployment } from './deployments';
-import { selfSigned } from './self-signed';
-import { blueGreen, canary, errorRate, newStack } from './support';
+import { START, useAccount } from '../account';
+import { close, listen, LISTENER, refusing } from '../fake-aws';
+import { callHook, PAUSED, RETURN, shiftTo, STAGES, startDeployment } from '../deployments';
+import { selfSigned } from '../self-signed';
+import { blueGreen, canary, errorRate, newStack } from '../support';
 
 const { START_OF, TEST, STEP, SWITCHED } = STAGES;
 const tls = selfSigned('shop.example.com');

@@ -5,7 +5,7 @@ import * as ecs from 'aws-cdk-lib/aws-ecs';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { StringParameter } from 'aws-cdk-lib/aws-ssm';
 import { Check, Steps } from 'cdk-progressive-delivery/aws';
-import { releaseCommands } from '../../lib/aws/ecs/model/commands';
+import { releaseCommands } from '../../../lib/aws/ecs/model/commands';
 import {
   blueGreen,
   canary,
@@ -16,7 +16,7 @@ import {
   rolling,
   templateOf,
   warningIds,
-} from './support';
+} from '../support';
 
 const configurationOf = (service) => ecsServiceOf(service).DeploymentConfiguration;
 const smoke = Check.http({ path: '/' });
@@ -75,7 +75,7 @@ describe('strategies', () => {
     expect(hook + pause + BakeTimeInMinutes).toBeLessThanOrEqual(33 * 60);
   });
 
-  test('a departure is a warning of the CDK, unless it is acknowledged', () => {
+  test('a deviation is a warning of the CDK, unless it is acknowledged', () => {
     const messagesOf = (service) =>
       service.node.metadata.filter(({ type }) => type === 'aws:cdk:warning').map(({ data }) => data);
     expect(messagesOf(blueGreen({ keepWarm: '1h' }))).toEqual([

@@ -23,7 +23,7 @@ import {
   rolling,
   templateOf,
   warningIds,
-} from './support';
+} from '../support';
 
 const on = (options, props = {}, declare: any = blueGreen, stack = newStack()) =>
   declare({ platform: new Ecs({ ...imported(stack), ...options }), ...props }, stack);

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
-import { planDeployment } from '../../lib/aws/ecs/model/plan';
-import { readCanary } from '../../lib/release/canary';
-import { Check } from '../../lib/analysis/check';
-import { ALL_PROPS, Findings } from '../../lib/input/findings';
-import { Input } from '../../lib/input/input';
-import { Steps } from '../../lib/release/steps';
+import { planDeployment } from '../../../lib/aws/ecs/model/plan';
+import { readCanary } from '../../../lib/release/canary';
+import { Check } from '../../../lib/analysis/check';
+import { ALL_PROPS, Findings } from '../../../lib/input/findings';
+import { Input } from '../../../lib/input/input';
+import { Steps } from '../../../lib/release/steps';
 
 // The model alone, without the CDK, so that thousands of schedules take a second.
 function plan(steps, { approximate = false, checks = 'none' as unknown } = {}) {

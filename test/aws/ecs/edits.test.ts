@@ -16,9 +16,9 @@ import {
   FeatureFlags,
   RollingService,
 } from 'cdk-progressive-delivery/aws';
-import { useAccount } from './account';
-import { ARN, LISTENER } from './aws-stand-in';
-import { CERTIFICATE, errorRate, imported, newStack, templateOf, web } from './support';
+import { useAccount } from '../account';
+import { ARN, LISTENER } from '../fake-aws';
+import { CERTIFICATE, errorRate, imported, newStack, templateOf, web } from '../support';
 
 /**
  * - `release`: ECS starts a deployment, and nothing that serves changes ahead of it.

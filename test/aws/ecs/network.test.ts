@@ -14,7 +14,7 @@ import {
   resourcesOf,
   rolling,
   templateOf,
-} from './support';
+} from '../support';
 
 const smoke = Check.http({ path: '/' });
 

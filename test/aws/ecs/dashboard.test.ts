@@ -1,5 +1,5 @@
-import { countOf } from './cloudwatch';
-import { canary, deploymentOrder, problemsOf, resourcesOf, rolling, templateOf } from './support';
+import { countOf } from '../cloudwatch';
+import { canary, deploymentOrder, problemsOf, resourcesOf, rolling, templateOf } from '../support';
 
 function widgetsOf(service) {
   const [{ DashboardBody }] = resourcesOf(templateOf(service), 'AWS::CloudWatch::Dashboard');
