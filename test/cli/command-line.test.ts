@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { readSettings } from '../../lib/cli/command';
 import { plan } from '../../lib/cli/commands/plan';
 import { replay } from '../../lib/cli/commands/replay';
-import { FINDING_IDS } from '../../lib/cli/commands/doctor/exam';
+import { FINDING_IDS } from '../../lib/cli/commands/doctor/findings';
 import { COMMANDS } from '../../lib/cli/run';
 import { cli, root } from './support';
 

@@ -6,22 +6,7 @@ const LIB = join(__dirname, '../../lib');
 const HOMES = ['controllers/', 'kubernetes/engines/'];
 
 /** Files that have yet to take these names from lib/controllers. */
-const PENDING: string[] = [
-  'kubernetes/adoption/find-pods.ts',
-  'kubernetes/adoption/holder.ts',
-  'kubernetes/adoption/inventory.ts',
-  'kubernetes/adoption/relabelled.ts',
-  'kubernetes/adoption/settle.ts',
-  'kubernetes/adoption/shapes.ts',
-  'kubernetes/adoption/strays.ts',
-  'kubernetes/adoption/templates.ts',
-  'kubernetes/routers/gateway-api.ts',
-  'kubernetes/routers/istio-sharing.ts',
-  'kubernetes/routers/istio.ts',
-  'kubernetes/routers/own-routes.ts',
-  'kubernetes/routers/standard-series.ts',
-  'kubernetes/routers/steer-rules.ts',
-];
+const PENDING: string[] = [];
 
 /** A kind counts only as a whole string, since messages name kinds too. Argo CD has a subdomain of the same group. */
 const SPELLINGS = [

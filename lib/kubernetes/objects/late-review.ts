@@ -3,7 +3,7 @@ import type { IConstruct } from 'constructs';
 type Search = () => string[];
 
 /** How many scopes one validation looks at. That is all of them in an app of a few charts. */
-const LOOKS = 16;
+const SCOPES_PER_TURN = 16;
 
 const reviews = new WeakMap<IConstruct, LateReview>();
 
@@ -38,7 +38,7 @@ export class LateReview {
 
   private validate(): string[] {
     // A look at every scope each time would take the square of their number, so they take turns.
-    for (let looks = 0; looks < Math.min(LOOKS, this.sizes.length); looks++) {
+    for (let checked = 0; checked < Math.min(SCOPES_PER_TURN, this.sizes.length); checked++) {
       const [scope, size] = this.sizes[this.turn++ % this.sizes.length]!;
       if (scope.node.children.length !== size) this.forget();
     }

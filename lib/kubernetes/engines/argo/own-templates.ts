@@ -1,11 +1,10 @@
 // AnalysisTemplates that exist already.
 import type { ReleaseCheck, TemplateCheck } from '../../../analysis/model';
-import type { Arg } from '../../../controllers/argo/objects';
+import { type Arg, isEndless } from '../../../controllers/argo/objects';
 import { describe } from '../../../controllers/objects';
 import type { Findings, Problem } from '../../../input/findings';
 import type { Release } from '../../../release/release';
 import { adoptionOf } from '../../adoption/adopted';
-import { isEndless } from '../../adoption/shapes';
 import { templateOf } from '../../adoption/templates';
 import { fromField, rolloutArgs, STANDARD_ARGS } from './args';
 import type { Role } from './roles';

@@ -1,41 +1,22 @@
 import type { LoadCheck } from '../../../analysis/model';
+import { abortHooks, approvalHooks, defaultLoadTester } from '../../../controllers/flagger/hooks';
+import { flaggerDuration } from '../../../controllers/flagger/interval';
+import { canaryOf } from '../../../controllers/flagger/names';
+import type { Hook, HookType } from '../../../controllers/flagger/objects';
 import type { Release } from '../../../release/release';
-import { MINUTE } from '../../../input/units';
 import { servicePortOf } from '../../../release/workload-ports';
 import { serviceNamesOf } from '../../adoption/adopted';
 import { shellProgram } from '../../objects/shell-program';
 import { loadScript, smokeTestScript } from '../../operations/check-scripts';
 import type { Site } from '../../site';
 import { hasApproval, type Probe, type Schedule } from './schedule';
-import { canaryOf } from './target';
 
-/** One entry of a Canary's `webhooks`. Those of a type run in order, up to the first that fails. */
-export interface Hook {
-  readonly name: string;
-  readonly type:
-    | 'confirm-rollout'
-    | 'pre-rollout'
-    | 'rollout'
-    | 'confirm-traffic-increase'
-    | 'confirm-promotion'
-    | 'rollback'
-    | 'post-rollout'
-    | 'event';
-  readonly url: string;
-  readonly timeout?: string;
-  readonly muteAlert?: boolean;
-  readonly metadata?: Readonly<Record<string, string>>;
-}
+export type { Hook };
 
 /** The time that the load tester gets, beyond a smoke test's own limit, to start a shell and answer. */
 const SLACK_SECONDS = 5;
 /** The longest that generated load goes on without another call. */
 const LOAD_TICKS = 5;
-
-/** Flagger reads only `<n>s` and `<n>m`. */
-export function flaggerDuration(seconds: number): string {
-  return seconds % MINUTE === 0 ? `${seconds / MINUTE}m` : `${seconds}s`;
-}
 
 export function needsLoadTester(schedule: Schedule): boolean {
   const { first, repeated, load } = schedule;
@@ -45,7 +26,7 @@ export function needsLoadTester(schedule: Schedule): boolean {
 
 /** The address of the load tester that a release uses, if it uses one. */
 export function loadTesterOf(schedule: Schedule, { namespace }: Site, declared?: string): string | undefined {
-  return declared ?? (needsLoadTester(schedule) ? `http://flagger-loadtester.${namespace}` : undefined);
+  return declared ?? (needsLoadTester(schedule) ? defaultLoadTester(namespace) : undefined);
 }
 
 export function hooksOf(release: Release, schedule: Schedule, site: Site, loadTester: string | undefined): Hook[] {
@@ -61,10 +42,11 @@ export function hooksOf(release: Release, schedule: Schedule, site: Site, loadTe
     const metadata = { type: 'bash', cmd: smokeTestScript(check, origin) };
     return { name, url, timeout: flaggerDuration(Math.ceil(timeout) + SLACK_SECONDS), metadata };
   };
-  const phase = (type: Hook['type'], probes: readonly Probe[]): Hook[] =>
+  const phase = (type: HookType, probes: readonly Probe[]): Hook[] =>
     [...schedule.load.map(load), ...probes.map(probe)].map((hook) => ({ ...hook, type }));
+  const approvals = schedule.stages.filter(({ approval }) => approval).length;
   return [
-    ...(loadTester === undefined ? [] : [...approvalHooks(schedule, loadTester), ...abortHooks(loadTester)]),
+    ...(loadTester === undefined ? [] : [...approvalHooks(approvals, loadTester), ...abortHooks(loadTester)]),
     ...phase('pre-rollout', schedule.first),
     ...phase('rollout', schedule.repeated),
   ];
@@ -73,36 +55,4 @@ export function hooksOf(release: Release, schedule: Schedule, site: Site, loadTe
 function loadCommand(check: LoadCheck, origin: string, tick: number, id: string): string {
   const load = loadScript(check, origin, LOAD_TICKS * tick);
   return shellProgram('engines/flagger/detached-load.sh', { LOAD: load, ID: id, TICK: tick });
-}
-
-// The load tester keeps one flag for each Canary, which stays as it is from one release to the next.
-function approvalHooks({ stages }: Schedule, loadTester: string): Hook[] {
-  const gate = (name: string, type: Hook['type'], action: string): Hook => ({
-    name,
-    type,
-    url: `${loadTester}/gate/${action}`,
-  });
-  const approvals = stages.filter(({ approval }) => approval).length;
-  if (approvals === 0) return [];
-  if (approvals === 1) {
-    return [
-      // A release that is replaced on its way never reaches `post-rollout`, and its approval must not carry over.
-      gate('forget-approval', 'pre-rollout', 'close'),
-      gate('approval', 'confirm-promotion', 'check'),
-      gate('forget-approval', 'post-rollout', 'close'),
-    ];
-  }
-  return [
-    // Flagger also asks before the first weight.
-    gate('admit-first-step', 'pre-rollout', 'open'),
-    { ...gate('approval', 'confirm-traffic-increase', 'check'), muteAlert: true },
-    gate('forget-approval', 'confirm-traffic-increase', 'close'),
-  ];
-}
-
-function abortHooks(loadTester: string): Hook[] {
-  return [
-    { name: 'forget-abort', type: 'confirm-rollout', url: `${loadTester}/rollback/close` },
-    { name: 'abort', type: 'rollback', url: `${loadTester}/rollback/check` },
-  ];
 }

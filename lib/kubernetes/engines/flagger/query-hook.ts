@@ -1,5 +1,5 @@
 import { queryUrl } from '../../../controllers/flagger/hooks';
-import type { Hook } from './hooks';
+import type { Hook } from '../../../controllers/flagger/objects';
 
 /** PromQL that gives a series when something holds, and none otherwise. */
 export type Condition = { readonly if: string } | { readonly unless: string };

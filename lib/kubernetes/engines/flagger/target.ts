@@ -20,8 +20,6 @@ export interface Target {
   readonly replicas: Autoscaling;
 }
 
-export { canaryOf };
-
 export function targetOf(release: ReleasedService): Target {
   const { selector, deploymentName, replicas } = podsOf(release);
   const own = ownPodsOf(release.workload)?.spec.template.metadata?.labels;

@@ -14,8 +14,8 @@ import { reviewChart } from '../../objects/chart';
 import type { Manifest } from '../../objects/manifest';
 import { KubernetesResources } from '../../objects/resources';
 import { prometheusRule } from '../alerts/rules';
-import { figurePanels } from './figure-panels';
-import { figureRules } from './figure-rules';
+import { doraPanels } from './dora-panels';
+import { doraRules } from './dora-rules';
 import { dashboardObject } from './grafana';
 import { requirePrometheus } from './review';
 
@@ -62,13 +62,13 @@ export class DeliveryFigures extends Construct {
       );
       const controller = kebabCase(reports.name);
       const interval = formatDuration(store.asked.scrapeInterval);
-      const rule = prometheusRule(name, [{ name, interval, rules: figureRules(reports, controller, interval) }], store);
+      const rule = prometheusRule(name, [{ name, interval, rules: doraRules(reports, controller, interval) }], store);
       const cluster = Object.values(store.asked.labels);
       const board = {
         title: `Delivery figures of ${[reports.name, ...cluster].join(', ')}`,
         identity: [controller, cluster],
         range: '14d',
-        panels: figurePanels(controller, store.asked),
+        panels: doraPanels(controller, store.asked),
       };
       const manifests = [
         ...(scrape ? podMonitors(name, reports, store) : []),

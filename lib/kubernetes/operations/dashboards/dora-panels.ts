@@ -1,12 +1,12 @@
 import { DAY } from '../../../input/units';
 import type { PrometheusSettings } from '../../metrics/prometheus-options';
-import { RELEASE_SECONDS, RELEASE_STATE } from './figure-rules';
+import { RELEASE_SECONDS, RELEASE_STATE } from './dora-rules';
 import type { Panel } from './grafana';
 import { select } from './reported';
 
 const BY_SERVICE = '{{namespace}}/{{service}}';
 
-export function figurePanels(controller: string, settings: PrometheusSettings): Panel[] {
+export function doraPanels(controller: string, settings: PrometheusSettings): Panel[] {
   const ofController = `controller="${controller}"`;
   const releases = (outcome?: string): string =>
     select(RELEASE_SECONDS, [ofController, outcome ? `outcome="${outcome}"` : ''], settings);

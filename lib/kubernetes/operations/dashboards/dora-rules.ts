@@ -15,7 +15,7 @@ const MARK = 'progressive_delivery:release_mark';
 /** How long a controller, or Prometheus, may be away before what was known of a service is forgotten. */
 const MEMORY = '1h';
 
-export function figureRules(reports: Reports, controller: string, scrapeInterval: string): Rule[] {
+export function doraRules(reports: Reports, controller: string, scrapeInterval: string): Rule[] {
   const own = (record: string, more = ''): string => `${record}{controller="${controller}"${more}}`;
   const byService = (series: string): string => `max by (namespace, service) (${series})`;
   const now = (record: string): string => byService(own(record));
