@@ -1,3 +1,4 @@
+import { WORKLOAD_KINDS } from '../../controllers';
 import { ROLLOUT, type Rollout } from '../../controllers/argo/objects';
 import { CANARY, type Canary } from '../../controllers/flagger/objects';
 import { describe } from '../../controllers/objects';
@@ -17,22 +18,22 @@ export interface Runners {
 }
 
 /** The kinds that release a service, in the order in which a name is looked up. */
-const CONTROLLERS = [CANARY.kind, ROLLOUT.kind];
+const RELEASE_KINDS = [CANARY.kind, ROLLOUT.kind];
 
 export function hasPods({ kind }: { readonly kind: string }): boolean {
-  return kind === 'Deployment' || kind === ROLLOUT.kind;
+  return WORKLOAD_KINDS.some((each) => each.kind === kind);
 }
 
 /** One object for each service: its Canary or its Rollout, or else its Deployment. */
 export function releasesIn(inventory: Inventory): Manifest[] {
-  const isAlone = (deployment: Manifest): boolean => inventory.pointingAt(deployment, ...CONTROLLERS).length === 0;
-  return [...CONTROLLERS.flatMap((kind) => inventory.all(kind)), ...inventory.all('Deployment').filter(isAlone)];
+  const isAlone = (deployment: Manifest): boolean => inventory.pointingAt(deployment, ...RELEASE_KINDS).length === 0;
+  return [...RELEASE_KINDS.flatMap((kind) => inventory.all(kind)), ...inventory.all('Deployment').filter(isAlone)];
 }
 
 export function findRunners(inventory: Inventory, name: string): Runners {
   const pods = podsOf(choose(inventory, name), inventory);
   const controllers: readonly Manifest[] =
-    pods.kind === ROLLOUT.kind ? [pods] : inventory.pointingAt(pods, ...CONTROLLERS);
+    pods.kind === ROLLOUT.kind ? [pods] : inventory.pointingAt(pods, ...RELEASE_KINDS);
   const controller = only(controllers, `that release ${describe(pods)}`);
   const rollout = controller?.kind === ROLLOUT.kind ? (controller as Rollout) : undefined;
   const scalers = [...new Set([pods, rollout ?? pods])].flatMap((target) =>
@@ -50,7 +51,7 @@ export function findRunners(inventory: Inventory, name: string): Runners {
 }
 
 function choose(inventory: Inventory, name: string): Manifest {
-  const [named] = [...CONTROLLERS, 'Deployment'].flatMap((kind) => inventory.named(kind, name) ?? []);
+  const [named] = [...RELEASE_KINDS, 'Deployment'].flatMap((kind) => inventory.named(kind, name) ?? []);
   if (named) return named;
   const service = inventory.named('Service', name);
   const behind = (service ? inventory.selectedBy(service) : []).filter(hasPods);

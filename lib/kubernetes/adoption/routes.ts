@@ -1,6 +1,9 @@
 // Where a route leads, whichever kind it is.
+import { valuesAt } from '../../controllers/objects';
 import { isPlainObject } from '../../input/findings';
 import type { Manifest } from '../objects/manifest';
+
+export { valuesAt };
 
 /** A port of a Service in the route's namespace. */
 export interface Backend {
@@ -48,14 +51,4 @@ export function hostsOf(route: Manifest): string[] {
 export function publicHosts(hosts: readonly unknown[]): string[] {
   const names = hosts.filter((host) => typeof host === 'string');
   return [...new Set(names.filter((host) => /[.*]/.test(host) && !/\.svc(\.|$)/.test(host)))];
-}
-
-/** The values at a dotted path, through every list on the way. */
-export function valuesAt(value: unknown, path: string): unknown[] {
-  return path
-    .split('.')
-    .reduce<unknown[]>(
-      (values, key) => values.flatMap((each) => (isPlainObject(each) ? (each[key] ?? []) : [])),
-      [value],
-    );
 }

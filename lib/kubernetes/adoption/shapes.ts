@@ -4,9 +4,6 @@ import { HASH_LABEL } from '../../controllers/argo/names';
 import { describe, type Reference, type Selector } from '../../controllers/objects';
 import type { Deployment, Labels, Manifest, Wire } from '../objects/manifest';
 
-export { type AnalysisTemplate, isEndless } from '../../controllers/argo/objects';
-export { describe, HASH_LABEL, type Reference };
-
 export type ServicePort = Wire<k8s.ServicePort>;
 export type Service = Manifest<Omit<Wire<k8s.ServiceSpec>, 'clusterIp'> & { readonly clusterIP?: string }>;
 export type Budget = Manifest<{ readonly selector?: Selector }>;
