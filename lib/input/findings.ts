@@ -88,7 +88,7 @@ export class Findings {
     for (const warning of this.warnings) listener(warning);
   }
 
-  /** Whether a prop, or any part of it, was refused. Its parsed value is then only a stand-in. */
+  /** Whether a prop, or any part of it, was refused. Its parsed value is then only a placeholder. */
   refused(prop: string): boolean {
     return this.problems.some((problem) => isWithin(problem.prop, prop) || isWithin(prop, problem.prop));
   }

@@ -33,8 +33,8 @@ export function plan(service: AnyService, options?: PlanOptions): Plan {
   const settings = readOptions('plan()', options, readPlanOptions);
   const { requestsPerSecond, errorRate, audienceShare, latency = usualLatency(forecast) } = settings;
   const pods = forecast.phases.flatMap(({ pods }) => (pods ? pods.canary + pods.stable : []));
-  const { stages, seconds, checks, gates, ...figures } = courseOf(forecast, settings);
-  const ramps = rampsOf(service, (ofRamp) => courseOf(ofRamp, settings));
+  const { stages, seconds, checks, gates, ...figures } = project(forecast, settings);
+  const ramps = rampsOf(service, (ofRamp) => project(ofRamp, settings));
 
   const facts = {
     name: service.name,
@@ -70,7 +70,7 @@ export function plan(service: AnyService, options?: PlanOptions): Plan {
   };
 }
 
-function courseOf(forecast: Forecast, settings: Settings): Projection {
+function project(forecast: Forecast, settings: Settings): Projection {
   const { requestsPerSecond, errorRate, audienceShare, latency = usualLatency(forecast) } = settings;
   const healthy = requestsPerSecond === undefined ? {} : { errorRate, latency };
   const state = { requestsPerSecond: requestsPerSecond ?? AMPLE_REQUESTS_PER_SECOND, canary: healthy, stable: healthy };

@@ -32,7 +32,7 @@ export function rehearse(forecast: Forecast, script: Script): Rehearsal {
   const run = new Run(forecast, world, script, ({ rules, hasEnded }, { stage }, now) => {
     const checks = rules.reportsOnly || rules.judges === 'restarts' ? [] : rules.checks.filter(isMetricCheck);
     measurements += checks.length;
-    // The first windows of a watch still hold the traffic of the stage before, and a gate that waits has its last look.
+    // The first windows of a watch still hold the traffic of the stage before, and a gate that waits has its last measurement.
     if (rules.background || rules.onNoData === 'ignore' || (rules.patience && !hasEnded)) return;
     for (const check of checks) {
       for (const question of questionsOf(check, rules) ?? [undefined]) {

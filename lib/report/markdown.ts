@@ -28,7 +28,7 @@ function paragraphsOf(block: Block): string | string[] {
         .join('\n');
     case 'table': {
       const rows = [block.head, block.head.map(() => '---'), ...block.rows];
-      return rows.map((cells) => `| ${cells.map((cell) => escape(cell)).join(' | ')} |`).join('\n');
+      return rows.map((cells) => `| ${cells.map(cellOf).join(' | ')} |`).join('\n');
     }
     case 'facts':
       return block.rows.map(([label, text]) => `- **${escape(label)}**: ${escape(text)}`).join('\n');
@@ -46,10 +46,15 @@ function paragraphsOf(block: Block): string | string[] {
   }
 }
 
-function escape(text: string, special = /[\\`*_[\]<>|&~#$]/g): string {
+/** A bar ends a cell even inside a code span. */
+function cellOf(text: string): string {
+  return escape(text, undefined, (code) => code.replaceAll('|', '\\|'));
+}
+
+function escape(text: string, special = /[\\`*_[\]<>|&~#$]/g, inCode = (code: string) => code): string {
   return inline(
     text,
     (plain) => plain.replace(special, '\\$&'),
-    (code) => `\`${code}\``,
+    (code) => `\`${inCode(code)}\``,
   ).join('');
 }

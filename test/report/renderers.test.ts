@@ -137,3 +137,8 @@ describe('hostile text', () => {
     expect(markdown).toContain('````sh\n# run\n```\n````\n');
   });
 });
+
+test('a bar in a code span does not end a cell of Markdown', () => {
+  const markdown = FORMATS.markdown({ headline: 'web', blocks: [table(['`a|<b>`'], { Query: String })] });
+  expect(markdown).toContain('| `a\\|<b>` |');
+});

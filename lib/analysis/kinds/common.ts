@@ -43,7 +43,7 @@ export interface MetricCheckOptions extends CheckOptions {
    */
   readonly onNoData?: 'rollback' | 'wait';
   /**
-   * How long a step may wait for evidence, after its pause. Then the plain rate decides, or `onNoData`.
+   * How long a step may wait for evidence, after its pause. Then the observed rate decides, or `onNoData`.
    * A store that does not answer is waited for as long, up to ten minutes.
    * @default '30m'
    */

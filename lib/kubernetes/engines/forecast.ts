@@ -21,7 +21,7 @@ const NEEDED_FOR_KIND: Readonly<Record<string, Omit<Requirement, 'purpose'>>> = 
   Probe: { name: 'Prometheus Operator' },
 };
 
-/** Ends each message about a slow way back. */
+/** Ends each message about a slow rollback. */
 export const WAYS_OUT = 'The way out is in docs/guides/going-wrong.md.';
 
 /** Completes an engine's forecast with what the cluster needs under any engine. */

@@ -15,7 +15,7 @@ import {
   readCloudWatchOptions,
 } from './cloudwatch-options';
 import { type CloudWatchTerms, metricDataQueries } from './cloudwatch-queries';
-import { formula, inFlaggerUnits, type Terms, warnIfNotScoped, witnesses } from './formula';
+import { formula, inFlaggerUnits, type Terms, warnIfNotScoped, countedVersions } from './formula';
 import { type Measurement, type MetricStore } from './store';
 import { answerFromSums, reachOfSums, type Sums } from './sums';
 
@@ -92,7 +92,7 @@ function measurement(check: MetricCheck, subject: Subject, window: number, setti
   const write = (terms: Terms, value: string): string =>
     guarded(
       value,
-      witnesses(check, subject).map((version) => `${terms.requests(version)} >= ${check.minRequests}`),
+      countedVersions(check, subject).map((version) => `${terms.requests(version)} >= ${check.minRequests}`),
     );
   return {
     name: check.name,

@@ -17,7 +17,7 @@ import {
   POINT_SECONDS,
   readDatadogOptions,
 } from './datadog-options';
-import { formula, inFlaggerUnits, scoped, type Terms, warnIfNotScoped, witnesses } from './formula';
+import { formula, inFlaggerUnits, scoped, type Terms, warnIfNotScoped, countedVersions } from './formula';
 import { type FlaggerMetric, type Measurement, METRIC_CHECK_FEATURES, type MetricStore } from './store';
 import { answerFromSums, reachOfSums, type Sums } from './sums';
 
@@ -112,7 +112,7 @@ function measurements(check: MetricCheck, subject: Subject, window: number, sett
     },
   };
   // A formula has no conditions, so the requests are counted apart.
-  const evidence = witnesses(check, subject).map((version): Measurement => {
+  const evidence = countedVersions(check, subject).map((version): Measurement => {
     const name = `${check.name}-${version === subject.canary ? 'requests' : 'stable-requests'}`;
     const min = check.minRequests;
     return {

@@ -24,7 +24,7 @@ export function inFlaggerUnits(check: MetricCheck, expression: string): Bounds &
 }
 
 /** The versions that must each have served `minRequests`. */
-export function witnesses(check: MetricCheck, { canary, stable }: Subject): Version[] {
+export function countedVersions(check: MetricCheck, { canary, stable }: Subject): Version[] {
   if (check.minRequests === 0) return [];
   return comparesWithStable(check) ? [canary, stable] : [canary];
 }

@@ -2,7 +2,7 @@ import { countsErrors, type MetricCheck } from '../../analysis/model';
 import { withoutFloatNoise } from '../../input/input';
 import { formatDuration } from '../../input/units';
 import type { Subject, Version } from '../routers/series';
-import { formula, scoped, type Terms, witnesses } from './formula';
+import { formula, scoped, type Terms, countedVersions } from './formula';
 import { growth, Selectors, seriesOf } from './prometheus-counts';
 import type { PrometheusSettings } from './prometheus-options';
 import { parseQuery } from './promql';
@@ -11,7 +11,9 @@ import { parseQuery } from './promql';
 export function checkQuery(check: MetricCheck, subject: Subject, window: number, settings: PrometheusSettings): string {
   const terms = prometheusTerms(subject, window, settings, countsErrors(check) ? 'answers' : 'requests');
   const value = formula(check, subject, terms);
-  const evidence = witnesses(check, subject).map((version) => `${terms.requests(version)} >= ${check.minRequests}`);
+  const evidence = countedVersions(check, subject).map(
+    (version) => `${terms.requests(version)} >= ${check.minRequests}`,
+  );
   return [check.kind === 'query' ? worstSeries(value, check) : value, ...evidence].join('\nand ');
 }
 

@@ -14,7 +14,7 @@ export interface ParsedQuery {
   readonly unscoped?: string;
 }
 
-const STAND_INS: Record<string, string> = {
+const PLACEHOLDERS: Record<string, string> = {
   canary: '__scope__="canary"',
   stable: '__scope__="stable"',
   window: '987654321ms',
@@ -23,7 +23,7 @@ const SCALAR_FUNCTIONS = ['Scalar', 'Time', 'Pi'];
 const VALID_ESCAPES = /\\(?:[abfnrtv\\'"]|[0-7]{3}|x[\da-fA-F]{2}|u[\da-fA-F]{4}|U[\da-fA-F]{8})/g;
 
 export function parseQuery(query: string): ParsedQuery {
-  const text = fillSlots(query, (name) => STAND_INS[name] ?? '');
+  const text = fillSlots(query, (name) => PLACEHOLDERS[name] ?? '');
   const tree = parser.parse(text);
   const errors: string[] = [];
   const unscoped: string[] = [];
@@ -42,8 +42,8 @@ export function parseQuery(query: string): ParsedQuery {
 
   const type = typeOf(tree.topNode.firstChild);
   if (type === 'other') errors.push('gives a range or a string, and not one number for each series');
-  const withSlots = Object.entries(STAND_INS).reduce(
-    (result, [name, standIn]) => result.replaceAll(standIn, slot(name)),
+  const withSlots = Object.entries(PLACEHOLDERS).reduce(
+    (result, [name, placeholder]) => result.replaceAll(placeholder, slot(name)),
     (bare + text.slice(copiedUpTo)).trim(),
   );
   return { error: errors[0], vector: type === 'scalar' ? `vector(${withSlots})` : withSlots, unscoped: unscoped[0] };

@@ -1,4 +1,4 @@
-import { isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../analysis/model';
+import { comparesWithStable, isMetricCheck, type MetricCheck, type ReleaseCheck } from '../../analysis/model';
 import type { Phase } from '../../release/forecast';
 import type { CheckResult } from '../scenario';
 import { History } from './history';
@@ -61,14 +61,14 @@ export class ScriptedWorld implements World {
     if (check.kind === 'cpu' || check.kind === 'memory') {
       return this.history.state.canary[check.kind] ?? `canary.${check.kind}`;
     }
-    if (check.kind !== 'latency' && check.kind !== 'latencyVsStable') return undefined;
+    if (!('percentile' in check)) return undefined;
     const latencyOf = (of: readonly Version[]): number | string =>
       percentileOf(
         of.flatMap((version) => this.batches(version, from, to)),
         check.percentile,
       );
     const own = latencyOf(versions);
-    if (check.kind === 'latency' || typeof own === 'string') return own;
+    if (!comparesWithStable(check) || typeof own === 'string') return own;
     const others = latencyOf(['stable']);
     return typeof others === 'string' ? others : own / others;
   }

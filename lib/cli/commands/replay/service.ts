@@ -8,7 +8,7 @@ import { type Access, reachPrometheus, type Span } from '../../cluster/prometheu
 import { attempt, type NotChecked, Unavailable } from '../../failure';
 import { primaryOf } from '../../live/flagger/objects';
 import { type History, readHistory } from './history';
-import type { Charted } from './html';
+import type { Charted } from './chart';
 import { keptLimit } from './limits';
 import { BASELINE } from './past-world';
 import { replayOne, seriesOf, withAlertsAsGates } from './releases';

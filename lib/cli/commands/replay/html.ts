@@ -1,1 +1,0 @@
-export type { Charted } from './chart';
