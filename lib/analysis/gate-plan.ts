@@ -27,8 +27,6 @@ export interface BackEnd {
   readonly interval: number;
   /** The fixed window. For a check that judges by evidence, it is the recent past. */
   readonly window: number;
-  /** How long traffic must flow before that window is full. It is the window by default. */
-  readonly warmUp?: number;
   /**
    * How it watches a version that serves.
    * - `spans`, the default: it sums any span, at the pace that suits the question.
@@ -124,8 +122,8 @@ export function checkFailedByRestarts(checks: readonly ReleaseCheck[]): MetricCh
 }
 
 function byWindow(check: MetricCheck, backEnd: BackEnd): GatePlan {
-  const { interval, window, warmUp = window } = backEnd;
-  const watch = [{ check, delay: warmUp, interval, toleratedFailures: check.toleratedFailures }];
+  const { interval, window } = backEnd;
+  const watch = [{ check, delay: window, interval, toleratedFailures: check.toleratedFailures }];
   return { watch, watchAtGates: [], step: [gateOf(check, backEnd)], proof: [], verdict: [], idle: 0 };
 }
 

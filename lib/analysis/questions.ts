@@ -26,9 +26,6 @@ export const SHORTEST_SLICE = 30;
 /** The fewest requests on which a step ends. Promotion takes the check's `minRequests`. */
 export const STEP_REQUESTS = 10;
 
-/** Follows the name of a measurement whose lack of data has lasted long enough to tell people. */
-export const ASKS_A_PERSON = 'a person may decide';
-
 /** A long span is cut into no more slices, to keep its query cheap. */
 const MOST_SLICES = 60;
 

@@ -64,7 +64,7 @@ export function plan(service: AnyService, options?: PlanOptions): Plan {
     ...facts,
     ...risksOf(facts, service),
     departures: [...departing.map(({ id, message }) => `${message} [${id}]`), ...(forecast.notes ?? [])],
-    requirements: forecast.requirements,
+    requirements: forecast.requirements.map(({ id, ...shown }) => shown),
     commands: forecast.commands,
     assumptions: assumptionsOf(service, facts, { ...settings, latency }),
   };

@@ -194,3 +194,23 @@ test('finds what a query reads', () => {
     { metric: 'b', matchers: [] },
   ]);
 });
+
+const PLUGIN = 'name: argoproj-labs/gatewayAPI\n  location: https://example.com/download/VERSION/plugin';
+
+test.each([
+  ['is listed', `- name: other\n  location: file://v0.1\n- ${PLUGIN.replace('VERSION', 'v0.15.0')}`, [], 0],
+  ['is listed in flow style', '[{name: argoproj-labs/gatewayAPI, location: "https://example.com/v0.16.0/p"}]', [], 0],
+  ['is too old', `- ${PLUGIN.replace('VERSION', 'v0.8.0')}`, ['version-too-old'], 0],
+  ['is commented out', '# - name: argoproj-labs/gatewayAPI\n#   location: /v0.15.0/plugin', ['plugin-missing'], 0],
+  ['is in no list', undefined, ['plugin-missing'], 0],
+  ['is in a list that is not YAML', '- name: [argoproj-labs/gatewayAPI', [], 1],
+])('a Gateway API plugin that %s', async (_, trafficRouterPlugins, ids, unchecked) => {
+  const argoRollouts = controller('quay.io/argoproj/argo-rollouts:v1.10.2');
+  const metadata = { name: 'argo-rollouts-config', namespace: argoRollouts.metadata.namespace };
+  const config = { apiVersion: 'v1', kind: 'ConfigMap', metadata, data: { trafficRouterPlugins } };
+  const audit = new Audit(fakeCluster([argoRollouts, config]).cluster, 'shop', [], []);
+  await checkInstallations(audit, [
+    { id: 'argo-rollouts-gateway-plugin', name: 'It', minVersion: '0.15', purpose: '' },
+  ]);
+  expect([audit.findings.map(({ id }) => id), audit.notChecked.length]).toEqual([ids, unchecked]);
+});

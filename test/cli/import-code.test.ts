@@ -1,4 +1,5 @@
-import { Call, comment, formatted, print, Verbatim } from '../../lib/cli/commands/import/code';
+import { comment, formatted, print, Verbatim } from '../../lib/cli/commands/import/code';
+import { Call } from '../../lib/controllers/draft';
 
 test('a value is printed as a person would write it', async () => {
   const props = {

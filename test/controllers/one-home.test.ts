@@ -5,9 +5,6 @@ import ts from 'typescript';
 const LIB = join(__dirname, '../../lib');
 const HOMES = ['controllers/', 'kubernetes/engines/'];
 
-/** Files that have yet to take these names from lib/controllers. */
-const PENDING: string[] = [];
-
 /** A kind counts only as a whole string, since messages name kinds too. Argo CD has a subdomain of the same group. */
 const SPELLINGS = [
   /^(Rollout|Canary|(Cluster)?AnalysisTemplate|AnalysisRun|MetricTemplate|AlertProvider)$/,
@@ -29,7 +26,7 @@ function spellingsIn(source: string): string[] {
 test("only lib/controllers and the engines spell a controller's kinds, API group or labels", () => {
   const files = readdirSync(LIB, { recursive: true, encoding: 'utf8' })
     .map((file) => file.replaceAll(sep, '/'))
-    .filter((file) => file.endsWith('.ts') && ![...HOMES, ...PENDING].some((path) => file.startsWith(path)));
+    .filter((file) => file.endsWith('.ts') && !HOMES.some((path) => file.startsWith(path)));
   expect(files.length).toBeGreaterThan(100);
   const found = files.flatMap((file) =>
     spellingsIn(readFileSync(join(LIB, file), 'utf8')).map((text) => `${file}: ${text}`),

@@ -34,6 +34,9 @@ export function metricName(check: string, complaint: string): string {
   return `${check}${SEPARATOR}${complaint.replace('%', ' percent')}`;
 }
 
+/** Ends the name of a metric whose lack of data has lasted long enough to tell people. */
+export const ASKS_A_PERSON = 'a person may decide';
+
 export function parseMetricName(name: string): { check: string; complaint?: string } {
   const [check = '', complaint] = name.split(SEPARATOR);
   return { check, complaint };

@@ -1,9 +1,8 @@
 // What the status of a Rollout means, and why it waits or was rolled back.
-import { ASKS_A_PERSON } from '../../analysis/questions';
 import { formatDuration } from '../../input/units';
 import { type ExplainedState, type Progress, PROMOTED, readiness } from '../live';
 import { durationSeconds, unixSeconds } from '../time';
-import { parseMetricName, REVISION_ANNOTATION } from './names';
+import { ASKS_A_PERSON, parseMetricName, REVISION_ANNOTATION } from './names';
 import type { AnalysisPhase, AnalysisRun, PauseReason, Rollout } from './objects';
 
 /** All that was read of one Rollout. */

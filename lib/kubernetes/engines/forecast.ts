@@ -10,15 +10,20 @@ import type { Site } from '../site';
 import { podsOf } from '../workload/pods';
 import { patchesIn } from './patches';
 
-const KUBERNETES: Requirement = { name: 'Kubernetes', minVersion: '1.30', purpose: 'lets pods drain with no shell' };
+const KUBERNETES: Requirement = {
+  id: 'kubernetes',
+  name: 'Kubernetes',
+  minVersion: '1.30',
+  purpose: 'lets pods drain with no shell',
+};
 
 /** What must be installed for an object of a kind to have any effect. */
 const NEEDED_FOR_KIND: Readonly<Record<string, Omit<Requirement, 'purpose'>>> = {
-  HorizontalPodAutoscaler: { name: 'Metrics Server' },
+  HorizontalPodAutoscaler: { id: 'metrics-server', name: 'Metrics Server' },
   // The first version whose PodMonitor has `portNumber`.
-  PodMonitor: { name: 'Prometheus Operator', minVersion: '0.79' },
-  PrometheusRule: { name: 'Prometheus Operator' },
-  Probe: { name: 'Prometheus Operator' },
+  PodMonitor: { id: 'prometheus-operator', name: 'Prometheus Operator', minVersion: '0.79' },
+  PrometheusRule: { id: 'prometheus-operator', name: 'Prometheus Operator' },
+  Probe: { id: 'prometheus-operator', name: 'Prometheus Operator' },
 };
 
 /** Ends each message about a slow rollback. */

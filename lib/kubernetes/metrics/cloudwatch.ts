@@ -28,7 +28,9 @@ export function cloudWatch(options?: CloudWatchOptions): MetricStore {
   return {
     name: 'Metrics.cloudWatch()',
     features: metricCheckFeatures((kind) => !readsResources(kind)),
-    requirements: [{ name: 'cloudwatch:GetMetricData for the controller', purpose: 'answers the metric checks' }],
+    requirements: [
+      { id: 'metric-store', name: 'cloudwatch:GetMetricData for the controller', purpose: 'answers the metric checks' },
+    ],
     defaults: { window: 5 * MINUTE, interval: MINUTE },
     readsLoadBalancer: settings.namespace === undefined,
     review: (check, { router, findings }) => review(check, router, settings, findings),

@@ -33,7 +33,13 @@ export function datadog(options?: DatadogOptions): MetricStore {
   return {
     name: 'Metrics.datadog()',
     features: METRIC_CHECK_FEATURES,
-    requirements: [{ name: 'the Datadog Agent, and a Secret with API keys', purpose: 'answers the metric checks' }],
+    requirements: [
+      {
+        id: 'metric-store',
+        name: 'the Datadog Agent, and a Secret with API keys',
+        purpose: 'answers the metric checks',
+      },
+    ],
     defaults: { window: 5 * MINUTE, interval: MINUTE },
     review: (check, { findings }) => warnIfNotScoped(check, findings),
     lag: settings.argoDelay,

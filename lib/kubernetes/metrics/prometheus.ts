@@ -37,7 +37,7 @@ export function prometheus(options: PrometheusOptions): PrometheusStore {
     prometheus: { ...settings, labels: {} },
     asked: settings,
     features: METRIC_CHECK_FEATURES,
-    requirements: [{ name: 'Prometheus', purpose: 'answers the metric checks' }],
+    requirements: [{ id: 'metric-store', name: 'Prometheus', purpose: 'answers the metric checks' }],
     defaults: { window: Math.max(MINUTE, 4 * scrapeInterval), interval: Math.max(10, scrapeInterval) },
     review: (check, context) => reviewCheck(check, context, settings),
     measure,

@@ -1,5 +1,5 @@
 import { ArgoRollouts, type Release, type ReleaseCheck } from 'cdk-progressive-delivery';
-import { ASKS_A_PERSON } from '../../../lib/analysis/questions';
+import { ASKS_A_PERSON } from '../../../lib/controllers/argo/names';
 import { allChecks } from '../../../lib/release/release';
 import type { KubeObject, TestNamespace } from '../harness';
 import { DATADOG_SECRET, platformOptions } from '../scenarios';

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { FINDING_IDS } from '../../../lib/cli/commands/doctor/exam';
+import { FINDING_IDS } from '../../../lib/cli/commands/doctor/findings';
 import { declare, type Declaration } from '../command/declarations';
 import { command } from '../command/run';
 import { clusterTest, eventually, passingAndFailing, run, type KubeObject, type TestNamespace } from '../harness';

@@ -3,7 +3,7 @@ import { type Block, list, section } from '../../../report/document';
 import { toLines } from '../../../report/text';
 import type { NotChecked } from '../../failure';
 import { notCheckedParagraphs } from '../../output';
-import type { Finding } from './exam';
+import type { Finding } from './findings';
 
 /** What `doctor` says of one service, or of the other objects of its charts. This is also the JSON. */
 export interface Diagnosis {

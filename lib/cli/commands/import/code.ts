@@ -1,15 +1,8 @@
 // A declaration as data, so that the same tree is both printed and run.
 import { createRequire } from 'node:module';
 import type * as Prettier from 'prettier';
+import { Call } from '../../../controllers/draft';
 import { oneLine, wrap } from '../../../report/prose';
-
-/** `new Name(options)`, or `Name.method(options)`, of the library. */
-export class Call {
-  constructor(
-    readonly name: string,
-    readonly options?: Props,
-  ) {}
-}
 
 /** Source text, which is printed as it is. */
 export class Verbatim {

@@ -1,4 +1,5 @@
-import { type Call, comment, formatted, importsOf, print, quote, Verbatim } from './code';
+import type { Call } from '../../../controllers/draft';
+import { comment, formatted, importsOf, print, quote, Verbatim } from './code';
 import type { Imported, ImportedChart } from './translate';
 
 /** A chart, with the expressions for the files that it includes. */

@@ -7,7 +7,6 @@ import { findPort, findServices } from '../../../kubernetes/adoption/find-servic
 import { Inventory } from '../../../kubernetes/adoption/inventory';
 import { Unclear } from '../../../kubernetes/adoption/unclear';
 import { type Difference, differences } from './difference';
-import { asCode } from './draft';
 import { fromDeployment, type Wish } from './from-deployment';
 import type { KubeObject } from './objects';
 import { Rehearsal } from './rehearse';
@@ -47,7 +46,7 @@ export function translate(objects: readonly KubeObject[], namespace: string | un
       const { pods } = findRunners(inventory, name);
       const handWritten = readHandWritten(release, inventory, namespace !== undefined);
       traps = trapsOf(handWritten, pods, inventory);
-      const draft = asCode(handWritten?.draft() ?? fromDeployment(pods, inventory, wish));
+      const draft = handWritten?.draft() ?? fromDeployment(pods, inventory, wish);
       return { name, from: describe(release), traps, ...tried(name, withAddress(draft, name, inventory), rehearsal) };
     } catch (error) {
       return { name, from: describe(release), traps, warnings: [], whyNot: reasonOf(error) };
@@ -86,7 +85,7 @@ function tried(id: string, draft: Draft, rehearsal: Rehearsal): Pick<Imported, '
   if (!('problems' in result)) return { draft, warnings: result };
   const { name, options } = draft.platform;
   if (result.problems.every((problem) => problem.id === 'inexact-schedule') && !options?.approximate) {
-    return tried(id, { ...draft, platform: asCode(new Call(name, { ...options, approximate: true })) }, rehearsal);
+    return tried(id, { ...draft, platform: new Call(name, { ...options, approximate: true }) }, rehearsal);
   }
   throw new NotDeclarable(result.problems.map(({ prop, why, fix }) => `\`${prop}\` ${why} (${fix})`).join('; '));
 }

@@ -6,7 +6,7 @@ import { type Declared, notKubernetes, type Service } from '../../app/services';
 import { isWorkload } from '../../cluster/objects';
 import { type Access, reachPrometheus, type Span } from '../../cluster/prometheus';
 import { attempt, type NotChecked, Unavailable } from '../../failure';
-import { primaryOf } from '../../live/flagger/objects';
+import { primaryOf } from '../../../controllers/flagger/names';
 import { type History, readHistory } from './history';
 import type { Charted } from './chart';
 import { keptLimit } from './limits';

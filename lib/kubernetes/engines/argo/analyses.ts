@@ -1,23 +1,18 @@
 import { type CheckOrigin, type ReleaseCheck, waitsOnNoData } from '../../../analysis/model';
 import type { CheckSet } from '../../../analysis/read';
+import type { Analysis, AnalysisTemplate } from '../../../controllers/argo/objects';
 import type { Release } from '../../../release/release';
 import { addressOf, routerSeries } from '../../metrics/subject';
 import { unlessEmpty } from '../../objects/manifest';
 import type { Subject } from '../../routers/series';
 import type { Site } from '../../site';
-import { type Arg, ownSubject, rolloutArgs, sharedSubject } from './args';
+import { ownSubject, rolloutArgs, sharedSubject } from './args';
 import type { Cadence } from './cadence';
-import { Meter } from './meter';
+import { CheckTiming } from './timing';
 import { givenArgs, standardArgs, templatesIn } from './own-templates';
 import { cadenceOf, type Role, ROLES } from './roles';
 import { pausesOnNoData } from './schedule';
-import { type AnalysisTemplate, analysisTemplate } from './templates';
-
-/** What a Rollout writes to run templates. */
-export interface Analysis {
-  readonly templates: readonly { readonly templateName: string; readonly clusterScope?: boolean }[];
-  readonly args?: readonly Arg[];
-}
+import { analysisTemplate } from './templates';
 
 /** The templates of a set, by role. */
 export type SetTemplates = Partial<Record<Role, AnalysisTemplate>>;
@@ -32,23 +27,23 @@ export interface TemplateSource {
 
 export function setTemplates(set: CheckSet, site: Site, curlImage: string): SetTemplates {
   const context = { subject: sharedSubject(site), site, curlImage };
-  const meter = new Meter(site);
+  const timing = new CheckTiming(site);
   const template = (role: Role): AnalysisTemplate | undefined => {
     const name = role === 'gate' ? set.name : `${set.name}-${role}`;
     return analysisTemplate(
       name,
-      cadenceOf(role, set.checks, meter),
+      cadenceOf(role, set.checks, timing),
       { ...context, pausesOnNoData: role === 'gate' },
       set,
     );
   };
-  const roles = ROLES.filter((role) => sharedRole(role, set.checks, meter) === role);
+  const roles = ROLES.filter((role) => sharedRole(role, set.checks, timing) === role);
   return Object.fromEntries(roles.map((role) => [role, template(role)]));
 }
 
 /** The role of the set's template that serves for `role`. Absent when only a service knows how far to look back. */
-function sharedRole(role: Role, checks: readonly ReleaseCheck[], meter: Meter): Role | undefined {
-  const reaches = checks.flatMap((check) => meter.reach(check) ?? []);
+function sharedRole(role: Role, checks: readonly ReleaseCheck[], timing: CheckTiming): Role | undefined {
+  const reaches = checks.flatMap((check) => timing.reach(check) ?? []);
   const waits = checks.some(waitsOnNoData);
   if (role === 'step' && reaches.length === 0 && !waits) return 'gate';
   const isLast = role === 'proof' || role === 'verdict';
@@ -58,14 +53,14 @@ function sharedRole(role: Role, checks: readonly ReleaseCheck[], meter: Meter): 
 /** Writes the analyses of one Rollout, and collects the templates that it needs of its own. */
 export class Analyses {
   readonly templates: AnalysisTemplate[] = [];
-  readonly meter: Meter;
+  readonly timing: CheckTiming;
   private readonly subjects = new Map<string, Subject>();
 
   constructor(
     private readonly release: Release,
     private readonly source: TemplateSource,
   ) {
-    this.meter = new Meter(source.site, release);
+    this.timing = new CheckTiming(source.site, release);
   }
 
   /** The release's checks in one role. Those of a set run from the set's templates. */
@@ -73,12 +68,12 @@ export class Analyses {
     const shared = checks.map((check) => {
       const templates = this.templatesOfSet(check);
       const siblings = checks.filter(({ set }) => set === check.set);
-      const stored = templates && sharedRole(role, siblings, this.meter);
+      const stored = templates && sharedRole(role, siblings, this.timing);
       return stored && { template: templates[stored] };
     });
     const own = checks.filter((_, index) => !shared[index]);
     const { name } = this.release;
-    const cadences = cadenceOf(role, own, this.meter, served);
+    const cadences = cadenceOf(role, own, this.timing, served);
     const template = this.add(role === 'step' ? name : `${name}-${role}`, cadences, canaryService);
     const templates = [template, ...new Set(shared.map((stored) => stored?.template))];
     return this.analysis(templates, templatesIn(role, checks), canaryService);

@@ -9,8 +9,6 @@ import { mapStrings } from '../../objects/manifest';
 import type { Subject, Version } from '../../routers/series';
 import type { Site } from '../../site';
 
-export type { Arg };
-
 const TEMPLATE_DEFAULTS: Record<string, string> = { brace: '{', 'health-path': DEFAULT_HEALTH_PATH };
 export const fromField = (fieldPath: string): Arg['valueFrom'] => ({ fieldRef: { fieldPath } });
 

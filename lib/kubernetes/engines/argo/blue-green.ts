@@ -11,7 +11,7 @@ import { pause, rollbackFields, run, type Strategy } from './strategy';
 export function blueGreenStrategy(release: BlueGreenRelease, site: Site, analyses: Analyses): Strategy {
   const { previewHosts } = release;
   const { main, preview } = serviceNamesOf(release);
-  const schedule = blueGreenSchedule(release, site, analyses.meter);
+  const schedule = blueGreenSchedule(release, site, analyses.timing);
   const isWeighted = switchesByWeight(release, site);
   const { routes, ...rest } = (isWeighted ? byWeight : bySelector)(release, site, analyses, schedule, preview);
   const table = { ...previewTable(release, preview, previewHosts), mainIsCanary: isWeighted };

@@ -2,7 +2,7 @@ import type { Question } from '../../../analysis/evidence';
 import type { Action } from '../../../analysis/gate-plan';
 import { isLoadCheck, isMetricCheck, isProbeCheck, type ReleaseCheck, waitsOnNoData } from '../../../analysis/model';
 import { MINUTE } from '../../../input/units';
-import type { Meter } from './meter';
+import type { CheckTiming } from './timing';
 
 /** When Argo Rollouts measures a check within one analysis. Times are in seconds. */
 export interface Cadence {
@@ -28,30 +28,30 @@ export interface Cadence {
 const LOAD_JOB_SECONDS = 10 * MINUTE;
 
 /** At the end of a step: one passing measurement of each check, with as many tries as it tolerates failures. */
-export function gateCadence(checks: readonly ReleaseCheck[], meter: Meter): Cadence[] {
-  return checks.filter((check) => isMetricCheck(check) || isProbeCheck(check)).map((check) => untilPass(check, meter));
+export function gateCadence(checks: readonly ReleaseCheck[], timing: CheckTiming): Cadence[] {
+  return checks.filter((check) => isMetricCheck(check) || isProbeCheck(check)).map((check) => untilPass(check, timing));
 }
 
 /** Beside the steps, for as long as they last, so that a bad version does not wait for a pause to end. */
-export function watchCadence(checks: readonly ReleaseCheck[], meter: Meter): Cadence[] {
+export function watchCadence(checks: readonly ReleaseCheck[], timing: CheckTiming): Cadence[] {
   return checks.flatMap((check): Cadence[] => {
     if (isLoadCheck(check)) return [{ check, delay: 0, interval: 1, count: Infinity, loadSeconds: LOAD_JOB_SECONDS }];
     if (!isRepeated(check)) return [];
-    const interval = meter.interval(check);
-    return [{ check, delay: isMetricCheck(check) ? meter.warmUp(check) : interval, interval, count: Infinity }];
+    const interval = timing.interval(check);
+    return [{ check, delay: isMetricCheck(check) ? timing.warmUp(check) : interval, interval, count: Infinity }];
   });
 }
 
 /** Throughout the next `seconds`, timed so that the last measurement of each metric falls at their end. */
-export function timedCadence(checks: readonly ReleaseCheck[], seconds: number, meter: Meter): Cadence[] {
+export function timedCadence(checks: readonly ReleaseCheck[], seconds: number, timing: CheckTiming): Cadence[] {
   return checks.flatMap((check): Cadence[] => {
     if (isLoadCheck(check)) return [{ check, delay: 0, interval: 1, count: 1, loadSeconds: Math.max(1, seconds) }];
-    if (!isRepeated(check)) return isProbeCheck(check) ? [untilPass(check, meter)] : [];
-    const interval = meter.interval(check);
+    if (!isRepeated(check)) return isProbeCheck(check) ? [untilPass(check, timing)] : [];
+    const interval = timing.interval(check);
     // A dry run ends at its first failure, so it cannot be what holds the step; it is measured once, at the end.
-    if (check.dryRun) return [{ ...untilPass(check, meter), delay: isMetricCheck(check) ? seconds : 0 }];
-    const count = Math.max(check.toleratedFailures + 1, measurementsWithin(check, seconds, meter));
-    const delay = isMetricCheck(check) ? Math.max(meter.warmUp(check), seconds - (count - 1) * interval) : 0;
+    if (check.dryRun) return [{ ...untilPass(check, timing), delay: isMetricCheck(check) ? seconds : 0 }];
+    const count = Math.max(check.toleratedFailures + 1, measurementsWithin(check, seconds, timing));
+    const delay = isMetricCheck(check) ? Math.max(timing.warmUp(check), seconds - (count - 1) * interval) : 0;
     return [{ check, delay, interval, count }];
   });
 }
@@ -74,12 +74,12 @@ export function longestRun(cadences: readonly Cadence[]): number {
 }
 
 /** How long traffic must flow before every one of the checks has a full window of it. */
-export function longestWindow(checks: readonly ReleaseCheck[], meter: Meter): number {
-  return Math.max(0, ...checks.map((check) => meter.warmUp(check)));
+export function longestWindow(checks: readonly ReleaseCheck[], timing: CheckTiming): number {
+  return Math.max(0, ...checks.map((check) => timing.warmUp(check)));
 }
 
-export function measurementsWithin(check: ReleaseCheck, seconds: number, meter: Meter): number {
-  return Math.max(1, Math.floor((seconds - meter.warmUp(check)) / meter.interval(check)) + 1);
+export function measurementsWithin(check: ReleaseCheck, seconds: number, timing: CheckTiming): number {
+  return Math.max(1, Math.floor((seconds - timing.warmUp(check)) / timing.interval(check)) + 1);
 }
 
 /** Whether it only looks for signs of a fault, and leaves it to others to ask for requests. */
@@ -98,6 +98,6 @@ export function isRepeated(check: ReleaseCheck): boolean {
   return isMetricCheck(check) || check.interval !== undefined;
 }
 
-function untilPass(check: ReleaseCheck, meter: Meter): Cadence {
-  return { check, delay: 0, interval: meter.interval(check), count: check.toleratedFailures + 1, endsOnPass: true };
+function untilPass(check: ReleaseCheck, timing: CheckTiming): Cadence {
+  return { check, delay: 0, interval: timing.interval(check), count: check.toleratedFailures + 1, endsOnPass: true };
 }

@@ -25,7 +25,7 @@ export function canaryStrategy(release: CanaryRelease, site: Site, analyses: Ana
   });
   const smoke = run(analyses.forRole('smoke', checks, canaryService));
   const watch = analyses.forRole('watch', checks, canaryService);
-  const holds = holdsOf(release, analyses.meter);
+  const holds = holdsOf(release, analyses.timing);
   const served = servedBefore(holds);
   const gateOf = (role: Role): RolloutStep[] => run(analyses.forRole(role, checks, canaryService, served[role]));
   const gate = gateOf('step');

@@ -3,7 +3,7 @@ import { type Gate, RESTART_SPAN, type Watch } from '../../../analysis/gate-plan
 import { measurementsOf } from '../../../analysis/measurements';
 import type { ReleaseCheck } from '../../../analysis/model';
 import type { Cadence } from './cadence';
-import type { Meter } from './meter';
+import type { CheckTiming } from './timing';
 
 export function cadenceOfWatch({ check, question, delay, interval }: Watch): Cadence {
   return { check, question, delay, interval, count: Infinity };
@@ -19,9 +19,9 @@ export function cadenceOfGate(gate: Gate): Cadence {
 }
 
 /** The watch on restarts of the new pods, if the store can see them and one of the checks stands for users. */
-export function restartWatch(checks: readonly ReleaseCheck[], meter: Meter): Cadence[] {
-  const check = meter.restartCheck(checks);
+export function restartWatch(checks: readonly ReleaseCheck[], timing: CheckTiming): Cadence[] {
+  const check = timing.restartCheck(checks);
   if (check === undefined) return [];
-  const interval = meter.interval(check);
+  const interval = timing.interval(check);
   return [{ check, delay: interval, interval, count: Infinity, restartsWithin: Math.max(RESTART_SPAN, 2 * interval) }];
 }

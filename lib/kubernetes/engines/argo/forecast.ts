@@ -9,7 +9,7 @@ import type { Site } from '../../site';
 import { emergencyPhases, namespaceFlag, progressDeadlineOf, replicasOf, withWindow } from '../forecast';
 import { type Cadence, ignoresNoData, shortestRun, waitsForData } from './cadence';
 import { evidenceNotes } from './notes';
-import { Meter } from './meter';
+import { CheckTiming } from './timing';
 import { storeRetries } from './metrics';
 import { templatesIn } from './own-templates';
 import { podSplit, shareOf } from './pod-share';
@@ -32,8 +32,8 @@ export function rolloutForecast(release: CanaryRelease | BlueGreenRelease, site:
     phases,
     notes: [...notes, ...(release.emergency ? [] : evidenceNotes(release, site))],
     requirements: [
-      { name: 'Argo Rollouts', minVersion: '1.9', purpose: 'runs the release' },
-      { name: 'kubectl-argo-rollouts', purpose: 'runs the commands' },
+      { id: 'argo-rollouts', name: 'Argo Rollouts', minVersion: '1.9', purpose: 'runs the release' },
+      { id: 'argo-rollouts-kubectl-plugin', name: 'kubectl-argo-rollouts', purpose: 'runs the commands' },
       ...(release.strategy === 'canary' ? (site.router.argoRequirements ?? []) : []),
     ],
     commands: {
@@ -49,11 +49,11 @@ function canaryPhases(release: CanaryRelease, site: Site, podWait: PodWait): Pha
   const { checks, steps } = release;
   const replicas = replicasOf(release);
   const isRouted = site.router.argo !== undefined;
-  const meter = new Meter(site, release);
-  const holds = holdsOf(release, meter);
+  const timing = new CheckTiming(site, release);
+  const holds = holdsOf(release, timing);
   const served = servedBefore(holds);
   const seriesOf = (role: Role): MeasurementSeries[] =>
-    analysis(cadenceOf(role, checks, meter, served[role]), templatesIn(role, checks), site, meter);
+    analysis(cadenceOf(role, checks, timing, served[role]), templatesIn(role, checks), site, timing);
   const [smoke, watch, gate] = [seriesOf('smoke'), seriesOf('watch'), seriesOf('step')];
   const lastGates = [seriesOf('proof'), seriesOf('verdict')].filter((series) => series.length > 0);
   const scales = scalesOf(release);
@@ -83,7 +83,7 @@ function canaryPhases(release: CanaryRelease, site: Site, podWait: PodWait): Pha
     const here = { ...exposure, ...traffic, load: loadOf(checks) };
     if (index === 0) phases.push({ ...here, measurements: [...watch, ...(isRouted ? [] : smoke)] });
     phases.push(
-      { ...timed(own, step.checks, site, meter), ...here, load: here.load + loadOf(step.checks) },
+      { ...timed(own, step.checks, site, timing), ...here, load: here.load + loadOf(step.checks) },
       { ...here, seconds: pause },
       { ...here, measurements: gate },
       ...(index < holds.length - 1 ? [] : lastGates.map((measurements) => ({ ...here, measurements }))),
@@ -104,8 +104,8 @@ function blueGreenForecast(
   site: Site,
   podWait: PodWait,
 ): Pick<Forecast, 'phases' | 'notes'> {
-  const meter = new Meter(site, release);
-  const { before, promotion, after, scaleDownDelay } = blueGreenSchedule(release, site, meter);
+  const timing = new CheckTiming(site, release);
+  const { before, promotion, after, scaleDownDelay } = blueGreenSchedule(release, site, timing);
   const resumes = !pausesOnNoData(release, site);
   const replicas = replicasOf(release);
   const pods = { canary: replicas, stable: replicas };
@@ -113,9 +113,9 @@ function blueGreenForecast(
   return {
     phases: [
       { ...preview, stage: 'Start', ...podWait },
-      { ...preview, ...timed(before, release.before, site, meter, resumes) },
+      { ...preview, ...timed(before, release.before, site, timing, resumes) },
       promotion === 'approval' ? { ...preview, waitsFor: promotion } : { ...preview, seconds: promotion },
-      { stage: 'Switch', share: 100, pods, ...timed(after, release.after, site, meter, resumes) },
+      { stage: 'Switch', share: 100, pods, ...timed(after, release.after, site, timing, resumes) },
     ],
     notes: [
       `The old version keeps running for ${formatDuration(scaleDownDelay)} after the release has ended.`,
@@ -131,12 +131,12 @@ function timed(
   cadences: readonly Cadence[],
   checks: readonly ReleaseCheck[],
   site: Site,
-  meter: Meter,
+  timing: CheckTiming,
   resumes = true,
 ): Pick<Phase, 'measurements' | 'seconds' | 'load'> {
   const loads = cadences.filter(({ check }) => isLoadCheck(check));
   return {
-    measurements: analysis(cadences, checks, site, meter).map((series) => (resumes ? series : { ...series, resumes })),
+    measurements: analysis(cadences, checks, site, timing).map((series) => (resumes ? series : { ...series, resumes })),
     seconds: shortestRun(loads),
     load: loadOf(loads.map(({ check }) => check)),
   };
@@ -147,11 +147,11 @@ function analysis(
   cadences: readonly Cadence[],
   checks: readonly ReleaseCheck[],
   site: Site,
-  meter: Meter,
+  timing: CheckTiming,
 ): MeasurementSeries[] {
   const templates = checks.filter((check) => check.kind === 'template');
   return [
-    ...cadences.filter(({ check }) => !isLoadCheck(check)).map((cadence) => seriesOfCadence(cadence, site, meter)),
+    ...cadences.filter(({ check }) => !isLoadCheck(check)).map((cadence) => seriesOfCadence(cadence, site, timing)),
     ...templates.map((check) => ({
       checks: [check],
       delay: 0,
@@ -162,13 +162,13 @@ function analysis(
   ];
 }
 
-function seriesOfCadence(cadence: Cadence, site: Site, meter: Meter): MeasurementSeries {
+function seriesOfCadence(cadence: Cadence, site: Site, timing: CheckTiming): MeasurementSeries {
   const { check, delay, interval, count, endsOnPass, question, restartsWithin, afterPatience } = cadence;
   const background = count === Infinity;
   const waits = waitsOnNoData(check);
   return {
     checks: [withWindow(check, site)],
-    ...(question && { questions: [question], tellsPodsApart: meter.reach(check)?.tellsPodsApart }),
+    ...(question && { questions: [question], tellsPodsApart: timing.reach(check)?.tellsPodsApart }),
     ...(site.metrics?.lag && isMetricCheck(check) ? { lag: site.metrics.lag } : {}),
     ...(restartsWithin && { judges: 'restarts' }),
     delay,

@@ -1,7 +1,8 @@
 import { complaintOf } from '../../../analysis/complaints';
 import { isEvidenceCheck, outageAllowedBy } from '../../../analysis/evidence';
 import { isLoadCheck, isMetricCheck, type LoadCheck, type MetricCheck, type ProbeCheck } from '../../../analysis/model';
-import { ASKS_A_PERSON } from '../../../analysis/questions';
+import { ASKS_A_PERSON, metricName } from '../../../controllers/argo/names';
+import type { AnalysisMetric } from '../../../controllers/argo/objects';
 import type { SecretReference } from '../../../input/env';
 import { formatDuration, MINUTE } from '../../../input/units';
 import { NO_PORT } from '../../../release/workload-ports';
@@ -26,7 +27,7 @@ export interface MetricContext {
 
 /** One entry of an AnalysisTemplate's `metrics`, with what the template must add for it. */
 export interface ArgoMetric {
-  readonly spec: { readonly name: string };
+  readonly spec: AnalysisMetric;
   readonly dryRun: boolean;
   /** Set when it only counts requests. */
   readonly countsRequests?: boolean;
@@ -66,7 +67,7 @@ export function argoMetrics(cadence: Cadence, context: MetricContext): ArgoMetri
       // One that only looks out for a breach leaves the asking to those that have a patience.
       if (cadence.afterPatience === 'rollback' && cadence.count === 1) return waiting;
       const patient = cadence.afterPatience && conditions(measurement, check, { ...cadence, afterPatience: 'wait' });
-      const asking = { ...spec, ...patient, name: `${spec.name}: ${ASKS_A_PERSON}` };
+      const asking = { ...spec, ...patient, name: metricName(spec.name, ASKS_A_PERSON) };
       return [waiting, { ...metric, spec: asking, dryRun: true }];
     });
   }
@@ -87,14 +88,18 @@ function measurements(
 ): Measurement[] {
   const { subject, site } = context;
   const store = site.metrics!;
-  // The controller takes the message of a rollback for a format string, in which `%` is no text.
-  const named = (complaint: string): string => `${check.name}: ${complaint.replace('%', ' percent')}`;
   if (restartsWithin)
-    return [{ ...store.evidence!.restarts!(subject, restartsWithin), name: named('a pod restarted') }];
+    return [{ ...store.evidence!.restarts!(subject, restartsWithin), name: metricName(check.name, 'a pod restarted') }];
   if (question === undefined || !isEvidenceCheck(check))
     return store.measure(check, subject, timingOf(check, store).window);
   const isEvidence = question.kind === 'requests';
-  return [{ ...store.evidence!.ask(check, question, subject), name: named(complaintOf(check, question)), isEvidence }];
+  return [
+    {
+      ...store.evidence!.ask(check, question, subject),
+      name: metricName(check.name, complaintOf(check, question)),
+      isEvidence,
+    },
+  ];
 }
 
 function timing({ check, delay, interval, count, endsOnPass, restartsWithin }: Cadence): object {

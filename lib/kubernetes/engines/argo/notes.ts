@@ -5,17 +5,17 @@ import { formatDuration, formatPercent } from '../../../input/units';
 import type { StagedRelease } from '../../engine';
 import { evidenceOf } from '../../metrics/store';
 import type { Site } from '../../site';
-import { Meter } from './meter';
+import { CheckTiming } from './timing';
 
 /** Where a store, a router or a strategy lets checks do less than judge by all the evidence. */
 export function evidenceNotes(release: StagedRelease, site: Site): string[] {
-  const meter = new Meter(site, release);
+  const timing = new CheckTiming(site, release);
   const notes = allChecks(release)
     .filter(isMetricCheck)
     .flatMap((check) => [
       ...(evidenceOf(site.metrics)?.notes?.(check) ?? []),
-      ...ofReach(check, meter, site),
-      ...(meter.reach(check) && (release.strategy === 'blue-green' || check.prop.startsWith('steps'))
+      ...ofReach(check, timing, site),
+      ...(timing.reach(check) && (release.strategy === 'blue-green' || check.prop.startsWith('steps'))
         ? [
             `Where the counts prove nothing, ${check.name} passes only with at most half as many bad requests as its limit allows.`,
           ]
@@ -24,13 +24,13 @@ export function evidenceNotes(release: StagedRelease, site: Site): string[] {
   return [...new Set(notes)];
 }
 
-function ofReach(check: MetricCheck, meter: Meter, { metrics, router }: Site): string[] {
+function ofReach(check: MetricCheck, timing: CheckTiming, { metrics, router }: Site): string[] {
   if (!isEvidenceCheck(check)) return [];
   if (evidenceOf(metrics) === undefined)
     return [`${metrics!.name} cannot weigh evidence, so ${check.name} keeps a fixed window.`];
-  const reach = meter.reach(check);
+  const reach = timing.reach(check);
   if (reach?.sumsOnly) {
-    const limits = meter.plan(check, 0, 'in-turn')!.watch.map(({ question }) => {
+    const limits = timing.plan(check, 0, 'in-turn')!.watch.map(({ question }) => {
       const share = Number(watchedShare(check, question!).toPrecision(2));
       return `${formatPercent(share)} over ${formatDuration(question!.span)}`;
     });

@@ -1,7 +1,11 @@
 import { Lazy } from 'cdk8s';
 import type { Construct, IConstruct } from 'constructs';
-import { ASKS_A_PERSON } from '../../../analysis/questions';
-import { NOTIFICATION_CONFIG_MAP, NOTIFICATION_SECRET, subscriptionAnnotation } from '../../../controllers/argo/names';
+import {
+  ASKS_A_PERSON,
+  NOTIFICATION_CONFIG_MAP,
+  NOTIFICATION_SECRET,
+  subscriptionAnnotation,
+} from '../../../controllers/argo/names';
 import { type Rollout, ROLLOUT } from '../../../controllers/argo/objects';
 import { isSecretReference } from '../../../input/env';
 import type { Findings } from '../../../input/findings';

@@ -11,7 +11,7 @@ import { refuseHttpChecksOnGrpc } from '../../operations/check-scripts';
 import type { Site } from '../../site';
 import { podsOf } from '../../workload/pods';
 import { isRepeated, longestWindow, measurementsWithin } from './cadence';
-import { Meter } from './meter';
+import { CheckTiming } from './timing';
 import { reviewMove } from './move';
 import { reviewTemplates } from './own-templates';
 import { podSplit, shareOf } from './pod-share';
@@ -44,18 +44,18 @@ export function reviewChecks(checks: readonly ReleaseCheck[], site: Site, findin
 
 function reviewCanary(release: CanaryRelease, site: Site, findings: Findings): void {
   if (findings.refused('steps') && release.steps.length === 0) return;
-  const meter = new Meter(site, release);
-  const holds = holdsOf(release, meter);
+  const timing = new CheckTiming(site, release);
+  const holds = holdsOf(release, timing);
   const isTimed = ({ step }: (typeof holds)[number]): boolean => step.pause !== 'approval' && step.pause > 0;
 
   for (const hold of holds.filter(isTimed)) {
     const { step, seconds } = hold;
     if (seconds !== step.pause) warnExtended(`${step.prop}.pause`, seconds, findings);
-    refuseUnreachableTolerance(step.checks, seconds, meter, findings);
+    refuseUnreachableTolerance(step.checks, seconds, timing, findings);
   }
   if (holds.every(isTimed) && !findings.refused('steps')) {
     const total = holds.reduce((sum, hold) => sum + hold.seconds, 0);
-    refuseUnreachableTolerance(release.checks, total, meter, findings);
+    refuseUnreachableTolerance(release.checks, total, timing, findings);
   }
   if (site.router.argo === undefined) warnOfPodShares(release, findings);
   if (site.metrics?.readsLoadBalancer && allChecks(release).some(isLoadCheck)) {
@@ -67,10 +67,10 @@ function reviewCanary(release: CanaryRelease, site: Site, findings: Findings): v
 
 function reviewBlueGreen(release: BlueGreenRelease, site: Site, findings: Findings): void {
   const { bakeTime, after } = release;
-  const meter = new Meter(site, release);
-  const seconds = Math.max(bakeTime ?? DEFAULT_BAKE_TIME, longestWindow(after, meter));
+  const timing = new CheckTiming(site, release);
+  const seconds = Math.max(bakeTime ?? DEFAULT_BAKE_TIME, longestWindow(after, timing));
   if (bakeTime !== undefined && seconds > bakeTime) warnExtended('bakeTime', seconds, findings);
-  refuseUnreachableTolerance(after, seconds, meter, findings);
+  refuseUnreachableTolerance(after, seconds, timing, findings);
 }
 
 function warnExtended(prop: string, seconds: number, findings: Findings): void {
@@ -83,11 +83,11 @@ function warnExtended(prop: string, seconds: number, findings: Findings): void {
 function refuseUnreachableTolerance(
   checks: readonly ReleaseCheck[],
   seconds: number,
-  meter: Meter,
+  timing: CheckTiming,
   findings: Findings,
 ): void {
   for (const check of checks.filter(isRepeated)) {
-    const count = measurementsWithin(check, seconds, meter);
+    const count = measurementsWithin(check, seconds, timing);
     if (check.toleratedFailures < count) continue;
     findings.refuse({
       id: 'cannot-fail',

@@ -3,7 +3,7 @@ import type { GatePlan } from '../../../analysis/gate-plan';
 import { isProbeCheck, type ReleaseCheck } from '../../../analysis/model';
 import { type Cadence, gateCadence, longestWindow, timedCadence, watchCadence } from './cadence';
 import { cadenceOfGate, cadenceOfWatch, restartWatch } from './evidence';
-import type { Meter } from './meter';
+import type { CheckTiming } from './timing';
 
 /**
  * When a canary's checks run: `smoke` before any traffic, `watch` beside the steps, and `step` at the end of each.
@@ -15,40 +15,50 @@ export type Role = (typeof ROLES)[number];
 export const ROLES = ['smoke', 'watch', 'gate', 'step', 'proof', 'verdict'] as const;
 
 /** `served` is how long the new version has surely had traffic by then. */
-export function cadenceOf(role: Role, checks: readonly ReleaseCheck[], meter: Meter, served?: number): Cadence[] {
-  if (role === 'smoke') return gateCadence(checks.filter(isProbeCheck), meter);
-  const seconds = served ?? longestWindow(checks, meter);
+export function cadenceOf(
+  role: Role,
+  checks: readonly ReleaseCheck[],
+  timing: CheckTiming,
+  served?: number,
+): Cadence[] {
+  if (role === 'smoke') return gateCadence(checks.filter(isProbeCheck), timing);
+  const seconds = served ?? longestWindow(checks, timing);
   const cadences = checks.flatMap((check) => {
-    const plan = meter.plan(check, seconds, role === 'gate' ? 'last' : 'in-turn');
+    const plan = timing.plan(check, seconds, role === 'gate' ? 'last' : 'in-turn');
     switch (role) {
       case 'watch':
-        return plan?.watch.map(cadenceOfWatch) ?? watchCadence([check], meter);
+        return plan?.watch.map(cadenceOfWatch) ?? watchCadence([check], timing);
       case 'gate':
-        return plan ? endingOf(plan) : gateCadence([check], meter);
+        return plan ? endingOf(plan) : gateCadence([check], timing);
       case 'step':
-        return plan?.step.map(cadenceOfGate) ?? gateCadence([check], meter);
+        return plan?.step.map(cadenceOfGate) ?? gateCadence([check], timing);
       default:
         return plan?.[role].map(cadenceOfGate) ?? [];
     }
   });
-  return role === 'watch' ? [...cadences, ...restartWatch(checks, meter)] : cadences;
+  return role === 'watch' ? [...cadences, ...restartWatch(checks, timing)] : cadences;
 }
 
 /** One analysis that judges the next `seconds`. With `fromNow`, it leaves out what the version served before. */
-export function cadenceFor(seconds: number, checks: readonly ReleaseCheck[], meter: Meter, fromNow = false): Cadence[] {
+export function cadenceFor(
+  seconds: number,
+  checks: readonly ReleaseCheck[],
+  timing: CheckTiming,
+  fromNow = false,
+): Cadence[] {
   const until = ({ delay, interval, ...watch }: Cadence): Cadence[] => {
     const count = Math.floor((seconds - delay) / interval) + 1;
     return count > 0 ? [{ ...watch, delay: seconds - (count - 1) * interval, interval, count }] : [];
   };
   const cadences = checks.flatMap((check) => {
-    const plan = meter.plan(check, seconds, 'last', fromNow);
-    if (plan === undefined) return timedCadence([check], seconds, meter);
+    const plan = timing.plan(check, seconds, 'last', fromNow);
+    if (plan === undefined) return timedCadence([check], seconds, timing);
     return [
       ...plan.watch.map(cadenceOfWatch).flatMap(until),
       ...endingOf(plan).map((last) => ({ ...last, delay: seconds })),
     ];
   });
-  return [...cadences, ...restartWatch(checks, meter).flatMap(until)];
+  return [...cadences, ...restartWatch(checks, timing).flatMap(until)];
 }
 
 function endingOf({ proof, verdict }: GatePlan): Cadence[] {

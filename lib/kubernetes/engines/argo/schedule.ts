@@ -5,7 +5,7 @@ import type { Release } from '../../../release/release';
 import { type ReleaseStep, weightsOf } from '../../../release/steps';
 import type { Site } from '../../site';
 import { type Cadence, longestWindow, shortestRun } from './cadence';
-import type { Meter } from './meter';
+import type { CheckTiming } from './timing';
 import { cadenceFor, type Role } from './roles';
 
 /** How Argo Rollouts holds one step. The release's gate follows, and then any approval. Times are in seconds. */
@@ -34,11 +34,11 @@ const MIN_SCALE_DOWN_DELAY = 30;
 /** A router may switch once half of the new pods are ready, so the others are given this long to follow. */
 const SETTLING_SECONDS = 20;
 
-export function holdsOf(release: CanaryRelease, meter: Meter): Hold[] {
+export function holdsOf(release: CanaryRelease, timing: CheckTiming): Hold[] {
   return release.steps.map((step) => {
     const declared = step.pause === 'approval' ? 0 : step.pause;
-    const seconds = Math.max(declared, longestWindow([...release.checks, ...step.checks], meter));
-    const own = cadenceFor(seconds, step.checks, meter, true);
+    const seconds = Math.max(declared, longestWindow([...release.checks, ...step.checks], timing));
+    const own = cadenceFor(seconds, step.checks, timing, true);
     return { step, seconds, own, pause: Math.max(0, seconds - shortestRun(own)) };
   });
 }
@@ -67,12 +67,12 @@ export function switchesByWeight({ traffic }: BlueGreenRelease, { router }: Site
   return argoSwitches === 'always' || (argoSwitches === 'hosts' && traffic.hosts.length > 0);
 }
 
-export function blueGreenSchedule(release: BlueGreenRelease, site: Site, meter: Meter): BlueGreenSchedule {
+export function blueGreenSchedule(release: BlueGreenRelease, site: Site, timing: CheckTiming): BlueGreenSchedule {
   const bakeTime = release.bakeTime ?? DEFAULT_BAKE_TIME;
-  const before = cadenceFor(longestWindow(release.before, meter), release.before, meter);
+  const before = cadenceFor(longestWindow(release.before, timing), release.before, timing);
   // With nothing to judge after the switch, generated load would only hold the release.
   const afterChecks = release.after.filter((check) => check.kind !== 'load' || release.after.some(isMetricCheck));
-  const after = cadenceFor(Math.max(bakeTime, longestWindow(afterChecks, meter)), afterChecks, meter);
+  const after = cadenceFor(Math.max(bakeTime, longestWindow(afterChecks, timing)), afterChecks, timing);
   const scaleDownDelay = Math.max(MIN_SCALE_DOWN_DELAY, (release.keepWarm ?? bakeTime) - shortestRun(after));
   const settling = switchesByWeight(release, site) ? SETTLING_SECONDS - shortestRun(before) : 0;
   const promotion = release.promotion === 'approval' ? 'approval' : Math.max(release.promotion, settling);

@@ -3,7 +3,7 @@ import type { SlowWayBack, StagedRelease } from '../../engine';
 import type { Site } from '../../site';
 import { podsOf } from '../../workload/pods';
 import { WAYS_OUT } from '../forecast';
-import { Meter } from './meter';
+import { CheckTiming } from './timing';
 import { blueGreenSchedule, switchesByWeight } from './schedule';
 
 export function slowRollbacks(release: StagedRelease, site: Site): SlowWayBack[] {
@@ -17,7 +17,7 @@ export function slowRollbacks(release: StagedRelease, site: Site): SlowWayBack[]
     ];
   }
   if (switchesByWeight(release, site)) return [];
-  if (blueGreenSchedule(release, site, new Meter(site, release)).after.length === 0) return [];
+  if (blueGreenSchedule(release, site, new CheckTiming(site, release)).after.length === 0) return [];
   const message =
     'Argo Rollouts switches a Service back only while every new pod is ready. Until then the rejected version keeps ' +
     `all traffic, even with no ready pod. ${remedy}`;

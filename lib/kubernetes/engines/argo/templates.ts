@@ -6,8 +6,6 @@ import { withArgs } from './args';
 import type { Cadence } from './cadence';
 import { type ArgoMetric, argoMetrics, type MetricContext } from './metrics';
 
-export type { AnalysisTemplate };
-
 /** The template that runs the given checks, unless there are none. */
 export function analysisTemplate(
   name: string,

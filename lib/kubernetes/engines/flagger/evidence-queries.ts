@@ -1,4 +1,5 @@
 // The gate plans of a release, as the hooks and metrics of its Canary.
+import type { Hook } from '../../../controllers/flagger/objects';
 import { RESTART_SPAN } from '../../../analysis/gate-plan';
 import type { Question } from '../../../analysis/evidence';
 import { complaintOf } from '../../../analysis/complaints';
@@ -10,7 +11,6 @@ import { type FlaggerMetric, restartCheckOf } from '../../metrics/store';
 import type { Subject } from '../../routers/series';
 import type { Site } from '../../site';
 import { type HookPlan, hookPlansOf } from './evidence';
-import type { Hook } from './hooks';
 import { queryHook } from './query-hook';
 import { hasApproval, type Schedule } from './schedule';
 import { serviceSubject } from './target';

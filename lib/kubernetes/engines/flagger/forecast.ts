@@ -1,3 +1,4 @@
+import { MIN_TICK } from '../../../controllers/flagger/interval';
 import type { Construct } from 'constructs';
 import { isMetricCheck, type ReleaseCheck } from '../../../analysis/model';
 import type { Forecast, MeasurementSeries, Phase } from '../../../release/forecast';
@@ -12,7 +13,6 @@ import { evidenceNotes, gatesOf } from './evidence-forecast';
 import { loadTesterOf } from './hooks';
 import { settingOf } from './routing';
 import { type Schedule, scheduleOf, type Stage } from './schedule';
-import { MIN_TICK } from './ticks';
 
 export function canaryForecast(
   release: StagedRelease,
@@ -29,9 +29,15 @@ export function canaryForecast(
     phases: phasesOf(release, schedule, site, deadline),
     rollbackDelay: tick,
     requirements: [
-      { name: 'Flagger', minVersion: '1.44', purpose: 'runs the release' },
+      { id: 'flagger', name: 'Flagger', minVersion: '1.44', purpose: 'runs the release' },
       ...(loadTester
-        ? [{ name: "Flagger's load tester", purpose: `at ${loadTester}, from where the commands must reach it` }]
+        ? [
+            {
+              id: 'flagger-load-tester' as const,
+              name: "Flagger's load tester",
+              purpose: `at ${loadTester}, from where the commands must reach it`,
+            },
+          ]
         : []),
     ],
     commands: commandsOf(release, site, declaredLoadTester),

@@ -11,8 +11,6 @@ import { loadScript, smokeTestScript } from '../../operations/check-scripts';
 import type { Site } from '../../site';
 import { hasApproval, type Probe, type Schedule } from './schedule';
 
-export type { Hook };
-
 /** The time that the load tester gets, beyond a smoke test's own limit, to start a shell and answer. */
 const SLACK_SECONDS = 5;
 /** The longest that generated load goes on without another call. */

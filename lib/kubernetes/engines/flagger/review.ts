@@ -1,7 +1,6 @@
-import { comparesWithStable, isGating, isMetricCheck, type ReleaseCheck } from '../../../analysis/model';
+import { needsTwoVersions, isGating, isMetricCheck, type ReleaseCheck } from '../../../analysis/model';
 import { PRIMARY_SUFFIX } from '../../../controllers/flagger/names';
 import type { Findings } from '../../../input/findings';
-import { slot } from '../../../input/slots';
 import { formatDuration } from '../../../input/units';
 import type { BlueGreenRelease } from '../../../release/blue-green';
 import type { CanaryRelease } from '../../../release/canary';
@@ -102,9 +101,7 @@ export function reviewChecks(
 }
 
 function reviewNames(release: Release, findings: Findings): void {
-  const readsStable = (check: ReleaseCheck): boolean =>
-    comparesWithStable(check) || (check.kind === 'query' && check.query.includes(slot('stable')));
-  const limit = MAX_NAME_LENGTH - (allChecks(release).some(readsStable) ? PRIMARY_SUFFIX.length : 0);
+  const limit = MAX_NAME_LENGTH - (allChecks(release).some(needsTwoVersions) ? PRIMARY_SUFFIX.length : 0);
   refuseLongName(release.name, limit, 'for queries to tell its pods by their names', findings);
   const { name } = targetOf(release);
   if (name === release.name || name.length <= limit) return;

@@ -1,7 +1,5 @@
 // Flagger does one thing on each tick of a single clock. These functions fit declared times to it, in seconds.
 
-export { MIN_TICK } from '../../../controllers/flagger/interval';
-
 /** With a longer one, a broken version serves for too long before Flagger looks. */
 export const LONG_TICK = 120;
 

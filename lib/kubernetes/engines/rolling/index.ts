@@ -1,3 +1,4 @@
+import { needsTwoVersions } from '../../../analysis/model';
 import { isMetricCheck } from '../../../analysis/model';
 import type { Findings } from '../../../input/findings';
 import type { RollingRelease } from '../../../release/rolling';
@@ -6,7 +7,7 @@ import type { Engine } from '../../engine';
 import type { Output } from '../../objects/output';
 import { releaseAlerts } from '../../operations/alerts/release-alerts';
 import { refuseUnmatchablePods, reviewChecksAsAlerts } from '../../operations/alerts/review';
-import { deploymentVersion, needsTwoVersions } from '../../operations/alerts/subject';
+import { deploymentVersion } from '../../operations/alerts/subject';
 import { routeTable } from '../../routers/router';
 import { service } from '../../routers/service';
 import type { Site } from '../../site';

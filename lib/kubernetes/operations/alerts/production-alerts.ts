@@ -1,3 +1,4 @@
+import { needsTwoVersions } from '../../../analysis/model';
 import type { Findings } from '../../../input/findings';
 import { alertChecks } from '../../../release/operations/checks';
 import { serviceNamesOf } from '../../adoption/adopted';
@@ -8,7 +9,7 @@ import { watchedBy, withScrape } from '../scrape';
 import { checkAlerts } from './check-alerts';
 import { reviewRules } from './review';
 import { prometheusRule } from './rules';
-import { alertSubject, deploymentVersion, needsTwoVersions } from './subject';
+import { alertSubject, deploymentVersion } from './subject';
 
 export function reviewAlerts(host: Host, findings: Findings): void {
   const { release, site } = host;

@@ -1,3 +1,4 @@
+import { needsTwoVersions } from '../../../analysis/model';
 import { isMetricCheck, type ReleaseCheck } from '../../../analysis/model';
 import { allChecks, type Release } from '../../../release/release';
 import { isPrometheus } from '../../metrics/prometheus';
@@ -7,7 +8,7 @@ import type { Site } from '../../site';
 import { anyOf } from '../scrape';
 import { type AlertOptions, checkAlerts } from './check-alerts';
 import { prometheusRule } from './rules';
-import { alertSubject, needsTwoVersions } from './subject';
+import { alertSubject } from './subject';
 
 /** Checks, and the pods that they watch for now. */
 export interface Watch extends Pick<AlertOptions, 'what' | 'advice' | 'expectsData'> {

@@ -19,5 +19,3 @@ export function alertSubject(
   const [address, healthPath] = [addressOf({ name, workload }), healthPathOf(workload)];
   return { name, namespace: site.namespace ?? '', ...address, healthPath, canary, stable, series: site.router.series };
 }
-
-export { needsTwoVersions } from '../../../analysis/model';

@@ -1,4 +1,5 @@
 // The panels about a service's versions. Their queries are those of its gates.
+import { needsTwoVersions } from '../../../analysis/model';
 import { isMetricCheck, type MetricCheck } from '../../../analysis/model';
 import { allChecks, type Release } from '../../../release/release';
 import { formatDuration } from '../../../input/units';
@@ -8,7 +9,6 @@ import { Selectors } from '../../metrics/prometheus-counts';
 import { checkQuery, prometheusTerms } from '../../metrics/prometheus-queries';
 import { timingOf } from '../../metrics/store';
 import type { Version } from '../../routers/series';
-import { needsTwoVersions } from '../alerts/subject';
 import type { Line, Panel } from './grafana';
 
 const UNITS: Readonly<Record<string, string>> = {

@@ -1,5 +1,6 @@
 // Whether what a release needs is installed, at the versions that its plan names.
 import { coerce, gte } from 'semver';
+import { parseDocument } from 'yaml';
 import { ARGO_ROLLOUTS } from '../../../../controllers/argo';
 import { GATEWAY_PLUGIN, SETTINGS_CONFIG_MAP } from '../../../../controllers/argo/names';
 import { FLAGGER } from '../../../../controllers/flagger';
@@ -107,9 +108,12 @@ async function gatewayPlugin(audit: Audit, requirement: Requirement): Promise<vo
   const { namespace } = workload.metadata;
   type Config = KubeObject & { readonly data?: { readonly trafficRouterPlugins?: string } };
   const config = await audit.cluster.get<Config>(CONFIG_MAP, namespace, SETTINGS_CONFIG_MAP);
-  const entry = config?.data?.trafficRouterPlugins?.split(/^\s*- /m).find((each) => each.includes(GATEWAY_PLUGIN));
   const where = `ConfigMap ${SETTINGS_CONFIG_MAP} in ${namespace}`;
-  if (entry === undefined) {
+  const plugins = parseDocument(config?.data?.trafficRouterPlugins ?? '');
+  if (plugins.errors.length > 0) throw new Unavailable(`The \`trafficRouterPlugins\` of ${where} are not YAML.`);
+  const listed: ({ readonly name?: string; readonly location?: string } | null)[] = [plugins.toJS()].flat();
+  const entry = listed.find((plugin) => plugin?.name === GATEWAY_PLUGIN);
+  if (!entry) {
     return audit.found(
       'plugin-missing',
       `${where} does not list ${GATEWAY_PLUGIN}, so no weight would be set.`,
@@ -121,7 +125,7 @@ async function gatewayPlugin(audit: Audit, requirement: Requirement): Promise<vo
   checkVersion(
     audit,
     requirement,
-    /(?<=[/:])v\d+\.\d+/.exec(`${entry} ${copier?.image}`)?.[0],
+    /(?<=[/:])v\d+\.\d+/.exec(`${entry.location} ${copier?.image}`)?.[0],
     `The plugin in ${where}`,
   );
 }

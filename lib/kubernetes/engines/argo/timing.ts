@@ -10,7 +10,7 @@ import { ownSubject, sharedSubject } from './args';
 const RETRY_INTERVAL = 10;
 
 /** How the checks of a release, or of a set, can be measured. Times are in seconds. */
-export class Meter {
+export class CheckTiming {
   private readonly store?: MetricStore;
   private readonly subject: Subject;
 

@@ -1,1 +1,0 @@
-export { type Finding, FINDING_IDS } from './findings';

@@ -1,1 +1,0 @@
-export { primaryOf } from '../../../controllers/flagger/names';
