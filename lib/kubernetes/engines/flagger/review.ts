@@ -1,4 +1,10 @@
-import { needsTwoVersions, isGating, isMetricCheck, type ReleaseCheck } from '../../../analysis/model';
+import {
+  comparesWithStable,
+  needsTwoVersions,
+  isGating,
+  isMetricCheck,
+  type ReleaseCheck,
+} from '../../../analysis/model';
 import { PRIMARY_SUFFIX } from '../../../controllers/flagger/names';
 import type { Findings } from '../../../input/findings';
 import { formatDuration } from '../../../input/units';
