@@ -11,7 +11,7 @@ export const MOST_RETRIES = 5;
 export async function retryFailures(first, runAlone) {
   const flaky = [];
   const fail = (failure) => ({ flaky, failure });
-  if (first.fault) return fail(`${first.fault} Nothing is retried.`);
+  if (first.fault) return fail('Nothing is retried after a fault outside the tests.');
   if (first.failed.length > MOST_RETRIES) {
     return fail(`${first.failed.length} tests failed. With more than ${MOST_RETRIES}, nothing is retried.`);
   }

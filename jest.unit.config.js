@@ -1,0 +1,24 @@
+const config = require('./jest.config');
+
+// A test file is a unit test unless it is listed here. `npm test` runs them all.
+const NOT_UNIT = {
+  'starts processes': [
+    'cli/(access|apply|import|plan)',
+    'analysis/programs',
+    'testing/matchers',
+    'kubernetes/.*/(check-scripts|guard|load|manual|shell-program)',
+  ],
+  'compiles programs': ['compatibility/.*', 'docs/.*', 'examples', 'extend/index'],
+  'draws thousands of cases': ['.*/(benchmark|evaluation|statistics)', '.*hard-(input|text)', 'properties'],
+  'loads the AWS CDK, which takes seconds for each file': ['aws/.*', 'plan/ecs'],
+};
+
+/** @type {import('jest').Config} */
+module.exports = {
+  ...config,
+  testPathIgnorePatterns: [
+    ...config.testPathIgnorePatterns,
+    ...Object.values(NOT_UNIT).flatMap((files) => files.map((file) => `<rootDir>/test/${file}\\.test\\.ts$`)),
+  ],
+  maxWorkers: '100%',
+};
