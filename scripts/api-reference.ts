@@ -55,7 +55,7 @@ export function apiReference(): string {
 
   function section(exportedAs: ts.Symbol): string[] {
     const symbol = targetOf(exportedAs);
-    const doc = docOf(symbol) || docOf(exportedAs);
+    const doc = docOf(symbol);
     const declarations = symbol.declarations!;
     const declaration = declarations.find(ts.isVariableDeclaration) ?? declarations[0]!;
     if (doc === '') undocumented.push(symbol.name);

@@ -1,17 +1,20 @@
 // What the author of a router or a metric store needs, beside the types of a platform.
-export type { Labels, Manifest } from '../kubernetes/objects/manifest';
-export type {
-  /** The metadata and spec of a service's pods, as a manifest writes them. */
-  PodTemplate,
-} from '../kubernetes/objects/manifest';
+export type { Labels, Manifest, PodTemplate } from '../kubernetes/objects/manifest';
 
 export type {
+  ArgoRouter,
   ArgoRouting,
   CanaryRouteTable,
   Engine,
+  FlaggerRouter,
   FlaggerRouting,
+  MeasuredRouter,
+  MirroringRouter,
   MirrorRoute,
+  PlainRouter,
   Router,
+  RouterCore,
+  RouterTraits,
   RouteTable,
 } from '../kubernetes/routers/router';
 export type { RequestSeries, Subject, Version } from '../kubernetes/routers/series';

@@ -36,7 +36,7 @@ export interface Engine<Run extends Release = Release> {
   forecast(release: Run, site: Site, scope: Construct): Forecast;
 
   /** Where no output brings traffic back within an interval, though half of the old pods are ready. */
-  slowWaysBack?(release: Run, site: Site): SlowWayBack[];
+  slowRollbacks?(release: Run, site: Site): SlowRollback[];
 
   /** Which pods are production. */
   production(release: Run): Production;
@@ -62,7 +62,7 @@ export interface StagedEngine extends Engine<StagedRelease> {
 }
 
 /** One case in which unready pods hold up a rollback. */
-export interface SlowWayBack {
+export interface SlowRollback {
   /** What happens, and the way out. */
   readonly message: string;
   /** Set when the declaration shows that its author has weighed it, so that only the plan tells of it. */

@@ -1,11 +1,11 @@
 import type { MetricStore } from './metrics/store';
-import type { Router, RouterCore, RouterTraits } from './routers/router';
+import type { RouterCore, RouterTraits } from './routers/router';
 
 /**
  * Where a service runs: the facts of its platform, and the namespace of its chart.
  * `Part` is as much of the router as the code at hand reads, such as `ArgoRouter`.
  */
-export interface Site<Part extends RouterCore = Router> {
+export interface Site<Part extends RouterCore = RouterCore> {
   /** Absent when the chart leaves the namespace to whoever applies it. */
   readonly namespace?: string;
   /** The pod label by which the platform tells versions apart. */

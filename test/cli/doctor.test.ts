@@ -3,7 +3,6 @@ import { auditApply } from '../../lib/cli/commands/doctor/apply';
 import { dryRun } from '../../lib/cli/commands/doctor/apply/dry-run';
 import { auditCluster } from '../../lib/cli/commands/doctor/cluster';
 import { checkInstallations } from '../../lib/cli/commands/doctor/cluster/installations';
-import { idOf } from '../../lib/cli/commands/doctor/cluster/requirements';
 import { Audit } from '../../lib/cli/commands/doctor/audit';
 import { selectorsOf } from '../../lib/cli/commands/doctor/metrics/selectors';
 import { argo, canary, newChart, prometheus } from '../support/kubernetes';
@@ -49,7 +48,7 @@ test('knows how to check everything that a plan can require', () => {
       .requirements;
   });
   expect(requirements.length).toBeGreaterThan(20);
-  expect(requirements.filter((requirement) => !idOf(requirement))).toEqual([]);
+  expect(requirements.filter((requirement) => !requirement.id)).toEqual([]);
 });
 
 test.each([

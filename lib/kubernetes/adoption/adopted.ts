@@ -31,8 +31,12 @@ export interface Adoption extends Runners, FoundServices {
   objectOf(manifest: Manifest): ApiObject;
 }
 
+// A router or a store may come from another copy of this package, and has to find the same objects.
+const ADOPTIONS = Symbol.for('cdk-progressive-delivery.adoptions');
+const shared: typeof globalThis & { [ADOPTIONS]?: WeakMap<ExistingService, Adoption> } = globalThis;
+
 /** A release stays plain data, so the objects are kept beside it, under a key that every copy of a workload shares. */
-const adoptions = new WeakMap<ExistingService, Adoption>();
+const adoptions = (shared[ADOPTIONS] ??= new WeakMap());
 
 /** The workload, for which `adoptionOf` now answers. */
 export function withAdoption(workload: Workload, adoption: Adoption): Workload {

@@ -3,8 +3,6 @@ import { valuesAt } from '../../controllers/objects';
 import { isPlainObject } from '../../input/findings';
 import type { Manifest } from '../objects/manifest';
 
-export { valuesAt };
-
 /** A port of a Service in the route's namespace. */
 export interface Backend {
   readonly service: string;

@@ -6,7 +6,7 @@ import { readOptions } from '../../input/input';
 import type { ReleasedService } from '../../release/service';
 import { formatDuration, MINUTE } from '../../input/units';
 import type { PodTemplate } from '../objects/manifest';
-import type { Router } from '../routers/router';
+import type { MeasuredRouter } from '../routers/router';
 import type { Subject, Version } from '../routers/series';
 import { editAppContainer } from '../workload/pod-template';
 import {
@@ -60,7 +60,7 @@ export function cloudWatch(options?: CloudWatchOptions): MetricStore {
   };
 }
 
-function review(check: MetricCheck, router: Router, { namespace }: Settings, findings: Findings): void {
+function review(check: MetricCheck, router: MeasuredRouter, { namespace }: Settings, findings: Findings): void {
   const { window = MINUTE, prop } = check;
   if (namespace === undefined && !router.reportsToCloudWatch) {
     const why = `Metrics.cloudWatch() has no metrics from ${router.name}`;

@@ -4,7 +4,7 @@ import type { Findings } from '../../input/findings';
 import type { Release } from '../../release/release';
 import { hasSlot } from '../../input/slots';
 import { formatDuration } from '../../input/units';
-import type { Router } from '../routers/router';
+import type { MeasuredRouter, Router } from '../routers/router';
 import { warnIfNotScoped } from './formula';
 import { routerSeriesOf } from './prometheus-counts';
 import type { PrometheusSettings } from './prometheus-options';
@@ -45,7 +45,7 @@ function reviewQuery(check: MetricCheck, findings: Findings): void {
 
 function reviewSource(
   check: MetricCheck,
-  router: Router,
+  router: MeasuredRouter,
   release: Release | undefined,
   settings: PrometheusSettings,
   findings: Findings,

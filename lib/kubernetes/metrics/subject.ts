@@ -1,11 +1,12 @@
 import { isLoadCheck } from '../../analysis/model';
+import { valuesAt } from '../../controllers/objects';
 import { allChecks, type Release } from '../../release/release';
 import type { ReleasedService } from '../../release/service';
 import type { Workload } from '../../release/workload';
 import { hasPort, servicePortOf } from '../../release/workload-ports';
 import { adoptionOf, serviceNamesOf } from '../adoption/adopted';
-import { backendsOf, valuesAt } from '../adoption/routes';
-import type { Router } from '../routers/router';
+import { backendsOf } from '../adoption/routes';
+import type { MeasuredRouter } from '../routers/router';
 import type { RequestSeries, Subject } from '../routers/series';
 
 /** Kubernetes makes hashes and pod suffixes from these characters alone, so that no word can pass for one. */
@@ -62,7 +63,7 @@ export function metricsPortOf(workload: Workload): number | undefined {
 }
 
 /** The router's request metrics, unless the release generates load that they would not see. */
-export function routerSeries({ series }: Router, release?: Release): RequestSeries | undefined {
+export function routerSeries({ series }: MeasuredRouter, release?: Release): RequestSeries | undefined {
   const hasLoad = release !== undefined && allChecks(release).some(isLoadCheck);
   return hasLoad && !series?.seesDirectRequests ? undefined : series;
 }

@@ -27,6 +27,7 @@ export type PodSpec = Omit<Wire<k8s.PodSpec>, 'containers' | 'volumes'> & {
   readonly volumes?: readonly Volume[];
 };
 
+/** The metadata and spec of a service's pods, as a manifest writes them. */
 export interface PodTemplate {
   readonly metadata?: { readonly labels?: Labels; readonly annotations?: Labels };
   readonly spec: PodSpec;

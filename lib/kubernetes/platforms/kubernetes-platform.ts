@@ -14,7 +14,7 @@ import { reviewAdoption } from '../adoption/review';
 import { reuseExisting, withoutIdleServices } from '../adoption/reuse';
 import { watchUnadopted } from '../adoption/unadopted';
 import { takeOver } from '../adoption/take-over';
-import type { Engine, SlowWayBack, StagedEngine } from '../engine';
+import type { Engine, SlowRollback, StagedEngine } from '../engine';
 import { onKubernetes } from '../engines/forecast';
 import { ROLLING_ENGINE } from '../engines/rolling';
 import { METRIC_CHECK_FEATURES, type MetricStore } from '../metrics/store';
@@ -201,6 +201,6 @@ export abstract class KubernetesPlatform implements MirroringPlatform<Kubernetes
 }
 
 /** An emergency is never rolled back. */
-function slowRollbacks(engine: Engine, release: Release, site: Site): SlowWayBack[] {
-  return release.emergency ? [] : (engine.slowWaysBack?.(release, site) ?? []);
+function slowRollbacks(engine: Engine, release: Release, site: Site): SlowRollback[] {
+  return release.emergency ? [] : (engine.slowRollbacks?.(release, site) ?? []);
 }

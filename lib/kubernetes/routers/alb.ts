@@ -60,6 +60,7 @@ export function alb(options?: AlbOptions): Router {
     },
     requirements: [
       {
+        id: 'aws-load-balancer-controller',
         name: 'AWS Load Balancer Controller',
         minVersion: groupOf(settings) ? '2.4.3' : '2',
         purpose: 'routes the traffic',

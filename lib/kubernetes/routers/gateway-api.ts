@@ -78,10 +78,20 @@ export function gatewayApi(options: GatewayApiOptions): Router {
       plain: [...everywhere, ...mirroring('mirror-filter', 'mirror-step')],
     },
     requirements: [
-      { name: 'Gateway API, and an implementation of it', minVersion: '1.4', purpose: 'routes the traffic' },
+      {
+        id: 'gateway-api',
+        name: 'Gateway API, and an implementation of it',
+        minVersion: '1.4',
+        purpose: 'routes the traffic',
+      },
     ],
     argoRequirements: [
-      { name: 'the Gateway API plugin of Argo Rollouts', minVersion: '0.15', purpose: 'sets the weights' },
+      {
+        id: 'argo-rollouts-gateway-plugin',
+        name: 'the Gateway API plugin of Argo Rollouts',
+        minVersion: '0.15',
+        purpose: 'sets the weights',
+      },
     ],
     instead: {
       hosts: needsGateway,

@@ -49,7 +49,7 @@ export function istio(options?: IstioOptions): Router {
       flagger: ['canary', 'blue-green', 'preview-hosts', ...AUDIENCES, 'mirror-step', 'sticky-sessions'],
       plain: ['canary', 'blue-green', 'preview-hosts', ...AUDIENCES, 'mirror-step', ...SHADOWS],
     },
-    requirements: [{ name: 'Istio', minVersion: '1.22', purpose: 'routes the traffic' }],
+    requirements: [{ id: 'istio', name: 'Istio', minVersion: '1.22', purpose: 'routes the traffic' }],
     instead: {
       'shadow-mirror':
         'Flagger owns the VirtualService, and has no standing mirror; use a mirror step, or ArgoRollouts',

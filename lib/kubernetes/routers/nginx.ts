@@ -57,8 +57,13 @@ export function nginx(options?: NginxOptions): Router {
     },
     requirements: [
       isTraefik
-        ? { name: 'Traefik, with its NGINX provider', minVersion: '3.7.5', purpose: 'routes the traffic' }
-        : { name: 'ingress-nginx', purpose: 'routes the traffic' },
+        ? {
+            id: 'traefik',
+            name: 'Traefik, with its NGINX provider',
+            minVersion: '3.7.5',
+            purpose: 'routes the traffic',
+          }
+        : { id: 'ingress-nginx', name: 'ingress-nginx', purpose: 'routes the traffic' },
     ],
     instead: {
       'mirror-step': 'use Router.istio(), or a ShadowMirror beside the service',

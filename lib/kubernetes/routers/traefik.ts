@@ -70,7 +70,12 @@ export function traefik(options?: TraefikOptions): Router {
       plain: [...RELEASES, 'grpc', 'sticky-sessions', ...AUDIENCES, 'mirror-step'],
     },
     requirements: [
-      { name: 'Traefik, with its Kubernetes CRD provider', minVersion: '3', purpose: 'routes the traffic' },
+      {
+        id: 'traefik',
+        name: 'Traefik, with its Kubernetes CRD provider',
+        minVersion: '3',
+        purpose: 'routes the traffic',
+      },
     ],
     instead: {
       grpc: ONLY_WEIGHTS,

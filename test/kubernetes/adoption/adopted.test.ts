@@ -36,3 +36,9 @@ test("a router from another copy of the library knows that the routes are the us
   const { chart } = adopt(objects(), { platform: argo({ router: other!.istio() }) });
   expect(output(chart).all('VirtualService')).toMatchObject([{ metadata: { name: 'edge' } }]);
 });
+
+test('and finds the same objects', () => {
+  let other;
+  jest.isolateModules(() => (other = jest.requireActual('../../../lib/kubernetes/adoption/adopted')));
+  expect(other.adoptionOf(adopt(objects()).service.release.workload).pods.spec.replicas).toBe(4);
+});

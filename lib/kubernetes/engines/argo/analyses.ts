@@ -5,6 +5,7 @@ import type { Release } from '../../../release/release';
 import { addressOf, routerSeries } from '../../metrics/subject';
 import { unlessEmpty } from '../../objects/manifest';
 import type { Subject } from '../../routers/series';
+import type { MeasuredRouter } from '../../routers/router';
 import type { Site } from '../../site';
 import { ownSubject, rolloutArgs, sharedSubject } from './args';
 import type { Cadence } from './cadence';
@@ -90,7 +91,7 @@ export class Analyses {
   }
 
   private templatesOfSet({ set }: ReleaseCheck): SetTemplates | undefined {
-    const { router } = this.source.site;
+    const router: MeasuredRouter = this.source.site.router;
     // A set reads the router's metrics, which this service may have to do without.
     // It also takes the Service and the Ingress to have the service's name.
     if (addressOf(this.release).ingress) return undefined;

@@ -1,7 +1,7 @@
 import type { BlueGreenStrategy, CanaryStrategy } from '../../../controllers/argo/objects';
 import type { BlueGreenRelease } from '../../../release/blue-green';
 import { serviceNamesOf } from '../../adoption/adopted';
-import { previewTable, routeTable } from '../../routers/router';
+import { type ArgoRouter, previewTable, routeTable } from '../../routers/router';
 import type { Site } from '../../site';
 import type { Analyses } from './analyses';
 import { longestRun } from './cadence';
@@ -30,7 +30,13 @@ type Switch = (
   preview: string,
 ) => Omit<Strategy, 'services'>;
 
-const byWeight: Switch = (release, site, analyses, { before, promotion, after, scaleDownDelay }, preview) => {
+const byWeight: Switch = (
+  release,
+  site: Site<ArgoRouter>,
+  analyses,
+  { before, promotion, after, scaleDownDelay },
+  preview,
+) => {
   const table = routeTable(release);
   const routing = site.router.argo!({ ...table, canary: { service: preview, weight: 0, audiences: [] } });
   const canary: CanaryStrategy = {

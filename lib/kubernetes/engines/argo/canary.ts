@@ -5,7 +5,7 @@ import { hasPort } from '../../../release/workload-ports';
 import { serviceNamesOf } from '../../adoption/adopted';
 import { unlessEmpty } from '../../objects/manifest';
 import { audienceRouteName, headerMatch } from '../../routers/audiences';
-import { type ArgoRouting, routeTable } from '../../routers/router';
+import { type ArgoRouter, type ArgoRouting, routeTable } from '../../routers/router';
 import { uriMatches } from '../../routers/virtual-service';
 import type { Site } from '../../site';
 import type { Analyses } from './analyses';
@@ -15,7 +15,7 @@ import { pause, rollbackFields, run, type Strategy } from './strategy';
 
 const MIRROR_ROUTE = 'mirror';
 
-export function canaryStrategy(release: CanaryRelease, site: Site, analyses: Analyses): Strategy {
+export function canaryStrategy(release: CanaryRelease, site: Site<ArgoRouter>, analyses: Analyses): Strategy {
   const { name, checks } = release;
   const { main, canary: canaryService } = serviceNamesOf(release);
   const audiences = audiencesOf(release.steps);

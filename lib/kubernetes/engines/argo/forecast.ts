@@ -5,6 +5,7 @@ import { isLoadCheck, isMetricCheck, type ReleaseCheck, waitsOnNoData } from '..
 import type { Forecast, MeasurementSeries, Phase } from '../../../release/forecast';
 import { exposureOf, loadOf } from '../../../release/phases';
 import { formatDuration, MINUTE } from '../../../input/units';
+import type { ArgoRouter } from '../../routers/router';
 import type { Site } from '../../site';
 import { emergencyPhases, namespaceFlag, progressDeadlineOf, replicasOf, withWindow } from '../forecast';
 import { type Cadence, ignoresNoData, shortestRun, waitsForData } from './cadence';
@@ -19,7 +20,11 @@ import { blueGreenSchedule, holdsOf, pausesOnNoData, scalesOf, servedBefore, swi
 type Traffic = Required<Pick<Phase, 'share' | 'pods'>>;
 type PodWait = Pick<Phase, 'waitsFor' | 'deadline'>;
 
-export function rolloutForecast(release: CanaryRelease | BlueGreenRelease, site: Site, scope: Construct): Forecast {
+export function rolloutForecast(
+  release: CanaryRelease | BlueGreenRelease,
+  site: Site<ArgoRouter>,
+  scope: Construct,
+): Forecast {
   const podWait: PodWait = { waitsFor: 'pods', deadline: progressDeadlineOf(scope) };
   const command = (verb: string): string => `kubectl argo rollouts ${verb} ${release.name}${namespaceFlag(site)}`;
   const { phases, notes = [] }: Pick<Forecast, 'phases' | 'notes'> = release.emergency
@@ -45,7 +50,7 @@ export function rolloutForecast(release: CanaryRelease | BlueGreenRelease, site:
   };
 }
 
-function canaryPhases(release: CanaryRelease, site: Site, podWait: PodWait): Phase[] {
+function canaryPhases(release: CanaryRelease, site: Site<ArgoRouter>, podWait: PodWait): Phase[] {
   const { checks, steps } = release;
   const replicas = replicasOf(release);
   const isRouted = site.router.argo !== undefined;

@@ -9,6 +9,8 @@ import { editKind } from '../../objects/output';
 import { KubernetesResources } from '../../objects/resources';
 import { podsOf, TRACK_LABEL } from '../../workload/pods';
 import { type CheckSets, refuseSetsElsewhere } from '../check-sets';
+import type { ArgoRouter } from '../../routers/router';
+import type { Site } from '../../site';
 import { type SetTemplates, setTemplates } from './analyses';
 import { rolloutForecast } from './forecast';
 import { ARGO_NOTIFIER } from './notifications';
@@ -53,12 +55,13 @@ export function argoEngine(curlImage: string): StagedEngine & { readonly sets: C
     },
     output: (release, site) => rolloutOutput(release, { site, curlImage, templatesOf }),
     forecast: rolloutForecast,
-    slowWaysBack: slowRollbacks,
+    slowRollbacks,
     // This is every version: which one is stable is known only to the controller.
     production: (release) => ({ selector: podsOf(release).selector, owner: release.name }),
     markVersions: (output) => ({ output: editKind(output, ROLLOUT.kind, withTrackLabels), label: TRACK_LABEL }),
     promotion,
-    reviewMirror: (mirror, source, { router }, findings) => router.reviewArgoMirror?.(mirror, source, findings),
+    reviewMirror: (mirror, source, { router }: Site<ArgoRouter>, findings) =>
+      router.reviewArgoMirror?.(mirror, source, findings),
     sets: {
       review: (set, site, findings) => reviewChecks(set.checks, site, findings),
       render(set, site, scope) {

@@ -5,7 +5,7 @@ import { allChecks, type Release } from '../../../release/release';
 import type { Autoscaling } from '../../../release/workload';
 import { adoptionOf } from '../../adoption/adopted';
 import { describeAll } from '../../adoption/shapes';
-import { routeTable } from '../../routers/router';
+import { type ArgoRouter, routeTable } from '../../routers/router';
 import type { Site } from '../../site';
 import { podsOf } from '../../workload/pods';
 import type { Strategy } from './strategy';
@@ -29,7 +29,7 @@ export function strategyDuringMove(release: Release, site: Site): Strategy {
   return { strategy: { canary }, services: [table.main], routes: site.router.routes(table), idleSeconds: 0 };
 }
 
-export function reviewMove(release: Release, site: Site, findings: Findings): void {
+export function reviewMove(release: Release, site: Site<ArgoRouter>, findings: Findings): void {
   const { workload } = release;
   const adoption = adoptionOf(workload);
   if (adoption === undefined) return;

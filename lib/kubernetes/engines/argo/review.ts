@@ -8,6 +8,7 @@ import { formatDuration } from '../../../input/units';
 import { minReplicas } from '../../../release/workload';
 import { refuseLongName } from '../../objects/names';
 import { refuseHttpChecksOnGrpc } from '../../operations/check-scripts';
+import type { ArgoRouter } from '../../routers/router';
 import type { Site } from '../../site';
 import { podsOf } from '../../workload/pods';
 import { isRepeated, longestWindow, measurementsWithin } from './cadence';
@@ -19,7 +20,11 @@ import { holdsOf } from './schedule';
 
 const MAX_NAME_LENGTH = 46;
 
-export function reviewRollout(release: CanaryRelease | BlueGreenRelease, site: Site, findings: Findings): void {
+export function reviewRollout(
+  release: CanaryRelease | BlueGreenRelease,
+  site: Site<ArgoRouter>,
+  findings: Findings,
+): void {
   const checks = allChecks(release);
   refuseLongName(
     release.name,
@@ -42,7 +47,7 @@ export function reviewChecks(checks: readonly ReleaseCheck[], site: Site, findin
   reviewTemplates(checks, findings, release);
 }
 
-function reviewCanary(release: CanaryRelease, site: Site, findings: Findings): void {
+function reviewCanary(release: CanaryRelease, site: Site<ArgoRouter>, findings: Findings): void {
   if (findings.refused('steps') && release.steps.length === 0) return;
   const timing = new CheckTiming(site, release);
   const holds = holdsOf(release, timing);

@@ -3,6 +3,7 @@ import type { CanaryRelease } from '../../../release/canary';
 import { isMetricCheck } from '../../../analysis/model';
 import type { Release } from '../../../release/release';
 import { type ReleaseStep, weightsOf } from '../../../release/steps';
+import type { ArgoRouter } from '../../routers/router';
 import type { Site } from '../../site';
 import { type Cadence, longestWindow, shortestRun } from './cadence';
 import type { CheckTiming } from './timing';
@@ -62,7 +63,7 @@ export function servedBefore(holds: readonly Hold[]): Partial<Record<Role, numbe
  * Whether a blue-green release switches by weights, as a canary of one step. The controller's own blue-green strategy
  * cannot switch back while a new pod is unready, so it serves only where no router can be steered as it stands.
  */
-export function switchesByWeight({ traffic }: BlueGreenRelease, { router }: Site): boolean {
+export function switchesByWeight({ traffic }: BlueGreenRelease, { router }: Site<ArgoRouter>): boolean {
   const { argoSwitches } = router;
   return argoSwitches === 'always' || (argoSwitches === 'hosts' && traffic.hosts.length > 0);
 }

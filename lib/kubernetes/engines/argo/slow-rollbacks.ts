@@ -1,12 +1,13 @@
 import { minReplicas } from '../../../release/workload';
-import type { SlowWayBack, StagedRelease } from '../../engine';
+import type { SlowRollback, StagedRelease } from '../../engine';
+import type { ArgoRouter } from '../../routers/router';
 import type { Site } from '../../site';
 import { podsOf } from '../../workload/pods';
 import { WAYS_OUT } from '../forecast';
 import { CheckTiming } from './timing';
 import { blueGreenSchedule, switchesByWeight } from './schedule';
 
-export function slowRollbacks(release: StagedRelease, site: Site): SlowWayBack[] {
+export function slowRollbacks(release: StagedRelease, site: Site<ArgoRouter>): SlowRollback[] {
   const remedy = `A router that Argo Rollouts steers avoids this. ${WAYS_OUT}`;
   if (release.strategy === 'canary') {
     if (site.router.argo !== undefined || minReplicas(podsOf(release).replicas) === 0) return [];

@@ -8,7 +8,7 @@ import { DEFAULT_PROGRESS_DEADLINE } from '../../../release/workload';
 import { adoptionOf, serviceNamesOf } from '../../adoption/adopted';
 import { type Deployment, type Manifest, unlessEmpty } from '../../objects/manifest';
 import type { Output } from '../../objects/output';
-import { previewTable, routeTable } from '../../routers/router';
+import { type FlaggerRouter, previewTable, routeTable } from '../../routers/router';
 import { service } from '../../routers/service';
 import type { Site } from '../../site';
 import { deploymentOutput } from '../../workload/deployment';
@@ -30,7 +30,11 @@ export interface Installation {
   templatesOf(set: CheckOrigin): SetTemplates | undefined;
 }
 
-export function canaryOutput(release: CanaryRelease | BlueGreenRelease, base: Site, flagger: Installation): Output {
+export function canaryOutput(
+  release: CanaryRelease | BlueGreenRelease,
+  base: Site<FlaggerRouter>,
+  flagger: Installation,
+): Output {
   const { name, workload } = release;
   const target = targetOf(release);
   const { label, value } = target;

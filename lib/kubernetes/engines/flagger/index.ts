@@ -53,7 +53,7 @@ export function flaggerEngine(options: ReviewOptions): StagedEngine & { readonly
     },
     output: (release, site) => canaryOutput(release, site, { loadTester, templatesOf }),
     forecast: (release, site, scope) => canaryForecast(release, site, scope, loadTester),
-    slowWaysBack: slowRollbacks,
+    slowRollbacks,
     production(release) {
       const { name, label, value } = targetOf(release);
       return { selector: { [label]: primaryOf(value) }, owner: primaryOf(name) };

@@ -16,7 +16,7 @@ import { hasOwnRoutes } from '../../adoption/adopted';
 import { timingOf } from '../../metrics/store';
 import { refuseLongName } from '../../objects/names';
 import { refuseHttpChecksOnGrpc } from '../../operations/check-scripts';
-import { routeTable } from '../../routers/router';
+import { type FlaggerRouter, routeTable } from '../../routers/router';
 import type { Site } from '../../site';
 import { deviationsOf } from './deviations';
 import { loadTesterOf, needsLoadTester } from './hooks';
@@ -138,7 +138,7 @@ function reviewSteps({ steps }: CanaryRelease, findings: Findings): void {
   }
 }
 
-function reviewBlueGreen(release: BlueGreenRelease, site: Site, findings: Findings): void {
+function reviewBlueGreen(release: BlueGreenRelease, site: Site<FlaggerRouter>, findings: Findings): void {
   const checks = allChecks(release);
   const needsRequests = (check: ReleaseCheck): boolean =>
     isMetricCheck(check) && (check.minRequests > 0 || check.kind === 'query');

@@ -2,7 +2,7 @@
 import type { CanaryAnalysis } from '../../../controllers/flagger/objects';
 import { formatDuration } from '../../../input/units';
 import { DEFAULT_PROGRESS_DEADLINE } from '../../../release/workload';
-import type { SlowWayBack, StagedRelease } from '../../engine';
+import type { SlowRollback, StagedRelease } from '../../engine';
 import type { Site } from '../../site';
 import { WAYS_OUT } from '../forecast';
 import { settingOf } from './routing';
@@ -13,7 +13,7 @@ export function readyThresholds({ replicas }: Target): CanaryAnalysis {
   return replicas.min < 2 ? {} : { primaryReadyThreshold: 50, canaryReadyThreshold: 50 };
 }
 
-export function slowRollbacks(release: StagedRelease, site: Site): SlowWayBack[] {
+export function slowRollbacks(release: StagedRelease, site: Site): SlowRollback[] {
   if (!settingOf(site).canSwitch) return [];
   const { progressDeadline } = release.workload;
   const { min, max } = targetOf(release).replicas;

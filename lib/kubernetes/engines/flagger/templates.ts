@@ -8,6 +8,7 @@ import type { Release } from '../../../release/release';
 import { type FlaggerMetric, timingOf } from '../../metrics/store';
 import { unlessEmpty } from '../../objects/manifest';
 import type { Subject } from '../../routers/series';
+import type { MeasuredRouter } from '../../routers/router';
 import type { Site } from '../../site';
 import { supplyMetrics } from './evidence-queries';
 import type { Schedule } from './schedule';
@@ -47,7 +48,7 @@ const ANY_SERVICE: Names = {
 /** A brace that would open an action of Go's templates, with the next one or with a placeholder. */
 const OPENING_BRACE = new RegExp(`\\{(?=[{${slot('')[0]}])`, 'g');
 
-export function setTemplates({ name, checks }: CheckSet, site: Site): MetricTemplate[] {
+export function setTemplates({ name, checks }: CheckSet, site: Site<MeasuredRouter>): MetricTemplate[] {
   const subject = sharedSubject(site.router.series);
   return checks
     .filter(isMetricCheck)

@@ -6,13 +6,18 @@ import { allChecks } from '../../../release/release';
 import { minReplicas } from '../../../release/workload';
 import { refuseLongName } from '../../objects/names';
 import { refuseUnmatchablePods, reviewChecksAsAlerts } from '../../operations/alerts/review';
+import type { PlainRouter } from '../../routers/router';
 import type { Site } from '../../site';
 import { podsOf, TRACK_LABEL } from '../../workload/pods';
 import { canaryPods, splitsByPods } from './canary-pods';
 
 const MAX_NAME_LENGTH = 63 - '-preview'.length;
 
-export function reviewPlain(release: CanaryRelease | BlueGreenRelease, site: Site, findings: Findings): void {
+export function reviewPlain(
+  release: CanaryRelease | BlueGreenRelease,
+  site: Site<PlainRouter>,
+  findings: Findings,
+): void {
   const { name, position, workload } = release;
   const second = `${name}-${release.strategy === 'canary' ? 'canary' : 'green'}`;
   if (allChecks(release).length > 0) refuseUnmatchablePods([second, podsOf(release).deploymentName], findings);

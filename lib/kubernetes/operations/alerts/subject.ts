@@ -1,6 +1,7 @@
 import type { ReleasedService } from '../../../release/service';
 import { addressOf, healthPathOf, podsOfDeployment } from '../../metrics/subject';
 import type { Subject, Version } from '../../routers/series';
+import type { MeasuredRouter } from '../../routers/router';
 import type { Site } from '../../site';
 
 /** The pods of a Deployment as a version, which requests reach through `service`. */
@@ -12,7 +13,7 @@ export function deploymentVersion(deployment: string, service: string, isMain: b
 /** A subject without slots, for rules. The site must have a namespace. */
 export function alertSubject(
   { name, workload }: Pick<ReleasedService, 'name' | 'workload'>,
-  site: Site,
+  site: Site<MeasuredRouter>,
   canary: Version,
   stable: Version = canary,
 ): Subject {
