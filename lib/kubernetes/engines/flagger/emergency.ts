@@ -6,6 +6,7 @@ import { fingerprint } from '../../objects/fingerprint';
 import type { Manifest } from '../../objects/manifest';
 import { append, editKind, type Output } from '../../objects/output';
 import { shellQuote } from '../../objects/shell';
+import { shellProgram } from '../../objects/shell-program';
 import { kubectlContainer } from '../../operations/kubectl';
 import type { Site } from '../../site';
 import { ANY_USER, secured } from '../../workload/pod-security';
@@ -40,14 +41,8 @@ function reminder(release: StagedRelease, site: Site): Manifest[] {
   const canary = release.name;
   const name = `${canary.slice(0, MAX_PREFIX)}-emergency`;
   const forget = shellQuote(JSON.stringify({ status: { lastAppliedSpec: '', lastPromotedSpec: '' } }));
-  const container = kubectlContainer(release, 'remind-flagger', [
-    'while sleep 3; do',
-    `  case "$(kubectl get canary ${canary} -o 'jsonpath={.spec.skipAnalysis} {.status.phase}')" in`,
-    `    'true Initialized' | 'true Failed') kubectl patch canary ${canary} --subresource status --type merge -p ${forget} ;;`,
-    "    'true Progressing' | 'true Succeeded') exit 0 ;;",
-    '  esac',
-    'done',
-  ]);
+  const script = shellProgram('engines/flagger/remind-flagger.sh', { CANARY: canary, PATCH: forget });
+  const container = kubectlContainer(release, 'remind-flagger', script);
   const { jobAnnotations: annotations } = site.router;
   const spec = {
     activeDeadlineSeconds: JOB_DEADLINE_SECONDS,
