@@ -20,30 +20,32 @@ const HANDLERS = {
   'aws/beanstalk/handlers/resource': 'lib/aws/runtime/beanstalk/resource.ts',
 };
 
-/** A module of lib/analysis or lib/input may load a toolkit, which the import rules of runtime/ would not see. */
-const withoutToolkits = {
-  name: 'without-toolkits',
+/** The asset holds only our own code. A package that is still used stays a `require`, which only Lambda's SDK can meet. */
+const withoutPackages = {
+  name: 'without-packages',
   setup: ({ onResolve }) =>
-    onResolve({ filter: /^(aws-cdk-lib|constructs|cdk8s)/ }, ({ path }) => ({
-      errors: [{ text: `Code that runs in Lambda must not load ${path}.` }],
-    })),
+    onResolve({ filter: /^[^.]/ }, ({ kind }) =>
+      kind === 'entry-point' ? undefined : { external: true, sideEffects: false },
+    ),
 };
 
 export default async function buildHandlers() {
-  const { outputFiles } = await build({
+  const { outputFiles, metafile } = await build({
     entryPoints: HANDLERS,
     outdir,
     bundle: true,
     platform: 'node',
     target: 'node20',
-    // Lambda provides the SDK.
-    external: ['@aws-sdk/*'],
-    plugins: [withoutToolkits],
+    plugins: [withoutPackages],
     // The bundles name their modules by path, and the asset's hash must not depend on where the package is built.
     absWorkingDir: root,
     preserveSymlinks: true,
+    metafile: true,
     write: false,
   });
+  const needed = Object.values(metafile.outputs).flatMap(({ imports }) => imports.map(({ path }) => path));
+  const missing = needed.filter((name) => !/^(node:|@aws-sdk\/)/.test(name));
+  if (missing.length > 0) throw new Error(`Code that runs in Lambda must not load ${missing.join(', ')}.`);
   for (const { path, text } of outputFiles) {
     mkdirSync(dirname(path), { recursive: true });
     // Another run may be packing this file.

@@ -34,6 +34,11 @@ export class Input {
     return undefined;
   }
 
+  /** Another value in the same place, such as what the user's function returned. */
+  withValue(value: unknown): Input {
+    return new Input(value, this.prop, this.findings);
+  }
+
   required(example: string): this {
     if (!this.given) this.refuse('missing', 'is required', `set it, for example to ${example}`);
     return this;

@@ -1,4 +1,4 @@
-import { Input, isToken, type TextRule } from './input';
+import { type Input, isToken, type TextRule } from './input';
 
 const LABEL = '[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?';
 
@@ -114,7 +114,7 @@ export function readName(input: Input, id: string): string {
   const name = kebabCase(id);
   if (SERVICE_NAME.pattern.test(name)) return name;
   const why = `defaults to the construct id, which must then give ${SERVICE_NAME.expected}`;
-  return new Input(id, input.prop, input.findings).refuse('invalid-name', why, 'set `name`') ?? 'invalid';
+  return input.withValue(id).refuse('invalid-name', why, 'set `name`') ?? 'invalid';
 }
 
 export function kebabCase(text: string): string {

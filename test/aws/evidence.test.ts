@@ -1,6 +1,6 @@
 import { Check, Steps } from 'cdk-progressive-delivery/aws';
 import { START, useAccount } from './account';
-import { refusing } from './aws-stand-in';
+import { refusing } from './fake-aws';
 import { callHook, shiftTo, STAGES, startDeployment } from './deployments';
 import { blueGreen, canary, errorRate } from './support';
 

@@ -1,4 +1,3 @@
-import { Input } from '../../input/input';
 import { ONE_LINE } from '../../input/text';
 import type { CheckIdentity } from './common';
 import type { ActionDescriptor } from './descriptor';
@@ -18,9 +17,9 @@ export interface AlarmCheck extends CheckIdentity {
 export const alarm: ActionDescriptor<AlarmCheck> = {
   props: ['alarm'],
   read: (field) => {
-    const { value, prop, findings } = field('alarm');
+    const { value } = field('alarm');
     const name = typeof value === 'object' && value !== null && 'alarmName' in value ? value.alarmName : value;
-    return { kind: 'alarm', alarmName: new Input(name, prop, findings).required('an alarm').text(ONE_LINE) ?? '' };
+    return { kind: 'alarm', alarmName: field('alarm').withValue(name).required('an alarm').text(ONE_LINE) ?? '' };
   },
   describe: () => 'an existing alarm stays quiet',
   isProbe: false,

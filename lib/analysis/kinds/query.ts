@@ -1,4 +1,4 @@
-import { Input } from '../../input/input';
+import type { Input } from '../../input/input';
 import { slot, withoutSlots } from '../../input/slots';
 import type { MetricCheckOptions } from './common';
 import type { MetricDescriptor } from './descriptor';
@@ -56,7 +56,7 @@ function readQuery(input: Input): string {
   const { value } = input.required('({ canary, window }) => `sum(rate(orders_total{${canary}}[${window}]))`');
   if (typeof value !== 'function') return readQueryText(input) ?? '';
   const text: unknown = (value as (scope: QueryScope) => unknown)(QUERY_SCOPE);
-  const usersText = new Input(typeof text === 'string' ? withoutSlots(text) : text, input.prop, input.findings);
+  const usersText = input.withValue(typeof text === 'string' ? withoutSlots(text) : text);
   return readQueryText(usersText.required('a function that returns a string')) === undefined ? '' : (text as string);
 }
 

@@ -8,6 +8,3 @@ export const SWITCHED_OFF = 3;
 export function guardProgram(): string {
   return `\n${shellProgram('operations/ramps/guard.sh', { SWITCHED_OFF, RAMPS_ANNOTATION })}\n`;
 }
-
-/** `guardProgram()`, for use in a template literal. */
-export const PROGRAM = { toString: guardProgram };

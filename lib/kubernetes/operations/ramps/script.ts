@@ -11,7 +11,7 @@ import { fillSlots, slot } from '../../../input/slots';
 import type { PrometheusStore } from '../../metrics/prometheus';
 import type { PrometheusSettings } from '../../metrics/prometheus-options';
 import { shellQuote } from '../../objects/shell';
-import { PROGRAM } from './program';
+import { guardProgram } from './program';
 import { queryOf } from './queries';
 import { LEASE, type Schedule, scheduleOf } from './schedule';
 import { partsOf, stateNameOf } from './state';
@@ -46,7 +46,7 @@ export function guardScript(
     ...measurements(schedule, flag, store.asked),
   ];
   return {
-    script: `${lines.join('\n')}\n${PROGRAM}`,
+    script: `${lines.join('\n')}\n${guardProgram()}`,
     env: { ...(token && { token }), ...Object.fromEntries(listeners.map(({ url }, index) => [urlOf(index), url])) },
   };
 }

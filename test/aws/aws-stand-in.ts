@@ -1,1 +1,0 @@
-export { refusing } from './fake-aws';
