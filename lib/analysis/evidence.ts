@@ -61,7 +61,7 @@ export const EXCESS = {
   shared: 0.5,
 } as const;
 
-export const DEFAULT_PATIENCE = 30 * 60;
+const DEFAULT_PATIENCE = 30 * 60;
 
 const LONGEST_STORE_OUTAGE = 10 * 60;
 

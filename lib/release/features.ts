@@ -75,6 +75,11 @@ export function metricCheckFeatures(test: (descriptor: MetricDescriptor<Metric>)
   return kinds.filter((kind) => test(METRIC_KINDS[kind])).map((kind) => `check:${kind}` as const);
 }
 
+/** The same advice for each of the features, as entries of `instead`. */
+export function insteadOf(features: readonly Feature[], advice: string): Capabilities['instead'] {
+  return Object.fromEntries(features.map((feature) => [feature, advice]));
+}
+
 export function refuseUnsupported(
   uses: readonly FeatureUse[],
   platform: { readonly name: string; readonly capabilities: Capabilities },

@@ -2,7 +2,7 @@ import type { Construct, IConstruct } from 'constructs';
 import type { HttpMethod } from '../analysis/check';
 import { DECLARATION_PROPS, type DeclarationProps } from './declaration';
 import { isPlainObject } from '../input/findings';
-import { hasMethods, Input, withoutFloatNoise } from '../input/input';
+import { hasMethods, type Input, withoutFloatNoise } from '../input/input';
 import type { Platform, ReviewContext } from './platform';
 import type { Release } from './release';
 import { readRolling, type RollingRelease } from './rolling';
@@ -162,7 +162,7 @@ function readExisting(input: Input, more: readonly (keyof ExistingSource)[]): Sh
 
 function asRolling(input: Input, fields: Record<string, Input>, defaults: object): RollingRelease {
   const given = Object.entries(fields).flatMap(([prop, field]) => (field.given ? [[prop, field.value]] : []));
-  return readRolling(new Input({ ...defaults, ...Object.fromEntries(given) }, input.prop, input.findings), '');
+  return readRolling(input.withValue({ ...defaults, ...Object.fromEntries(given) }), '');
 }
 
 function readSample(input: Input): number {

@@ -1,4 +1,5 @@
-import type { Capabilities } from '../../release/features';
+import { readsResources } from '../../analysis/model';
+import { type Capabilities, insteadOf, metricCheckFeatures } from '../../release/features';
 
 const ONLY_SWAPS = 'use a BlueGreenService, or Ecs: a CNAME swap moves every request at once';
 const OWN_ALARM = 'make a CloudWatch alarm of it, and pass that to Check.alarm()';
@@ -14,10 +15,7 @@ export const BEANSTALK_CAPABILITIES: Capabilities = {
     'dry-run',
     'patience',
     'cdk-values',
-    'check:successRate',
-    'check:errorRate',
-    'check:errorBudget',
-    'check:latency',
+    ...metricCheckFeatures((kind) => kind.allowedShare),
     'check:http',
     'check:webhook',
     'check:alarm',
@@ -43,11 +41,11 @@ export const BEANSTALK_CAPABILITIES: Capabilities = {
     synthetics: ON_ECS,
     notifications: ON_ECS,
     migrations: "run them from the bundle's `container_commands` or when the image starts, or use Ecs",
-    'check:errorsVsStable': FIXED_LIMIT,
-    'check:latencyVsStable': FIXED_LIMIT,
-    'check:errorSignificance': FIXED_LIMIT,
-    'check:cpu': OWN_ALARM,
-    'check:memory': OWN_ALARM,
+    ...insteadOf(
+      metricCheckFeatures((kind) => kind.comparesWithStable),
+      FIXED_LIMIT,
+    ),
+    ...insteadOf(metricCheckFeatures(readsResources), OWN_ALARM),
     'check:query': OWN_ALARM,
     'check:template': OWN_ALARM,
     'check:job': 'use Check.http(), or Check.webhook() to ask the system that runs your tests',

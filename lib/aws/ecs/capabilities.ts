@@ -1,4 +1,5 @@
-import type { Capabilities } from '../../release/features';
+import { readsResources } from '../../analysis/model';
+import { type Capabilities, insteadOf, metricCheckFeatures } from '../../release/features';
 
 const OWN_ALARM = 'make a CloudWatch alarm of it, and pass that to Check.alarm()';
 const FIXED_LIMIT = 'use a fixed limit: the target groups swap roles, so an alarm cannot tell which one is stable';
@@ -27,12 +28,7 @@ export const ECS_CAPABILITIES: Capabilities = {
     'synthetics',
     'notifications',
     'migrations',
-    'check:successRate',
-    'check:errorRate',
-    'check:errorBudget',
-    'check:latency',
-    'check:cpu',
-    'check:memory',
+    ...metricCheckFeatures((kind) => kind.allowedShare ?? readsResources(kind)),
     'check:http',
     'check:webhook',
     'check:alarm',
@@ -55,9 +51,10 @@ export const ECS_CAPABILITIES: Capabilities = {
     'config-files': 'put the files in the image, or pass their content in `env`',
     'pod-settings': 'remove it; the tasks get permissions by grants, such as bucket.grantRead(service)',
     'kubernetes-secrets': 'use ecs.Secret.fromSecretsManager() or ecs.Secret.fromSsmParameter()',
-    'check:errorsVsStable': FIXED_LIMIT,
-    'check:latencyVsStable': FIXED_LIMIT,
-    'check:errorSignificance': FIXED_LIMIT,
+    ...insteadOf(
+      metricCheckFeatures((kind) => kind.comparesWithStable),
+      FIXED_LIMIT,
+    ),
     'check:query': OWN_ALARM,
     'check:template': OWN_ALARM,
     'check:job': 'use Check.http(), or Check.webhook() to ask the system that runs your tests',

@@ -1,6 +1,6 @@
 import { comparesWithStable, isMetricCheck, type ReleaseCheck, waitsOnNoData } from '../../analysis/model';
 import { CheckReader } from '../../analysis/read';
-import { Input, type TextRule } from '../../input/input';
+import type { Input, TextRule } from '../../input/input';
 import { IMAGE, ONE_LINE, readLabels } from '../../input/text';
 import { DAY, HOUR, MINUTE, readWholeSeconds } from '../../input/units';
 import type { Alerts, Dashboard, Synthetics } from './model';
@@ -61,7 +61,7 @@ export function judgesOneVersion(check: ReleaseCheck): boolean {
 /** `true` stands for all the defaults. */
 function switchedOn(input: Input): Input | undefined {
   if (!input.given || input.value === false) return undefined;
-  return input.value === true ? new Input({}, input.prop, input.findings) : input;
+  return input.value === true ? input.withValue({}) : input;
 }
 
 function readChecks(
