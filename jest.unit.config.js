@@ -10,7 +10,7 @@ const NOT_UNIT = {
   ],
   'compiles programs': ['compatibility/.*', 'docs/.*', 'examples', 'extend/index'],
   'draws thousands of cases': ['.*/(benchmark|evaluation|statistics)', '.*hard-(input|text)', 'properties'],
-  'loads the AWS CDK, which takes seconds for each file': ['aws/.*', 'plan/ecs'],
+  'loads the AWS CDK, which takes seconds for each file': ['aws/.*', 'analysis/forecasts', 'plan/ecs'],
 };
 
 /** @type {import('jest').Config} */
