@@ -120,5 +120,6 @@ export function decide(stages: readonly Stage[], source: Source, until: number):
   }
   // What runs in the background can still fail a release that has passed its stages.
   evaluator.begin();
-  return run(until) ?? { result: 'passed', at: until };
+  // A check that the source has no value for has not passed.
+  return run(until) ?? { result: evaluator.undecided.size > 0 ? 'open' : 'passed', at: until };
 }

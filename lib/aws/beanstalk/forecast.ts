@@ -6,7 +6,7 @@ import type { Commands, Forecast, MeasurementSeries, Phase } from '../../release
 import { isToken } from '../../input/input';
 import { formatDuration } from '../../input/units';
 import { minReplicas } from '../../release/workload';
-import { type BakeStages, bakeStages } from '../runtime/beanstalk/bake-stages';
+import { type BakeStages, bakeStages, bakeTimeOf } from '../runtime/beanstalk/bake-stages';
 import { DNS_TIME, METRIC_LAG, POLL_INTERVAL } from '../runtime/beanstalk/constants';
 import type { ReleasePlan } from '../runtime/beanstalk/request';
 
@@ -27,7 +27,7 @@ export function forecast({ workload }: BlueGreenRelease, plan: ReleasePlan, scop
       { ...bake, measurements: plan.after.map(askedOnce) },
       {
         ...bake,
-        seconds: Math.max(plan.bakeTime + (gauges.length > 0 ? METRIC_LAG : 0), DNS_TIME),
+        seconds: Math.max(plan.bakeTime, DNS_TIME, ...gauges.map((check) => bakeTimeOf(check, plan))),
         measurements: [...seriesIn('bake'), ...plan.alarmsAfter.map(watched)],
       },
       { ...bake, measurements: seriesIn('proof') },

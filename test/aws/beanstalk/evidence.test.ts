@@ -54,6 +54,11 @@ test('a dead build fails on its first minute, and a clean one passes when the ba
   expect(drawRelease(3, () => 0, seeded(1))).toEqual({ promoted: true, minutes: 5 });
 });
 
+test('a bake that is no multiple of the interval lasts until the next measurement', () => {
+  const plan = planOf({ checks: [Check.errorRate({ max: '1%', interval: '2m' })], bakeTime: '5m' });
+  expect(drawRelease(3, () => 0, seeded(1), plan)).toEqual({ promoted: true, minutes: 6 });
+});
+
 test('too few requests never promote, and the wait for more ends with the patience', () => {
   expect(drawRelease(0.003, () => 0, seeded(1)).promoted).toBe(false);
   const plan = planOf({ checks: [Check.errorRate({ max: '1%', patience: '3m' })] });

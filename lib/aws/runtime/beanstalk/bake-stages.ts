@@ -9,6 +9,11 @@ export type BakeRules = Pick<ReleasePlan, 'bakeTime' | 'needsRequests' | 'outage
 /** What is measured during the bake time, in the wait for evidence after it, and once that has ended. */
 export type BakeStages = Readonly<Record<'bake' | 'proof' | 'verdict', MeasurementSeries[]>>;
 
+/** How long a check holds the bake. One that judges by evidence goes on to its next measurement, so that no minute is left out. */
+export function bakeTimeOf({ check: { interval = MINUTE }, evidence }: BakeCheck, { bakeTime }: BakeRules): number {
+  return (evidence ? Math.ceil(bakeTime / interval) * interval : bakeTime) + METRIC_LAG;
+}
+
 export function bakeStages(
   { check, evidence }: BakeCheck,
   { bakeTime, needsRequests, outageTime }: BakeRules,

@@ -3,7 +3,7 @@ import { allowedShare } from '../../../analysis/evidence';
 import { latencyLimitOf, type MetricCheck, type Tally } from '../../../analysis/model';
 import { MINUTE } from '../../../input/units';
 import { type CheckResult, percent, sourceOf, sumOf } from '../shared/tallies';
-import { type BakeRules, bakeStages } from './bake-stages';
+import { type BakeRules, bakeStages, bakeTimeOf } from './bake-stages';
 import { METRIC_LAG } from './constants';
 import type { BakeCheck } from './request';
 
@@ -11,7 +11,11 @@ import type { BakeCheck } from './request';
 export function judge({ check, evidence }: BakeCheck, minutes: readonly Tally[], rules: BakeRules): CheckResult {
   const { bake, proof, verdict } = bakeStages({ check: { ...check, dryRun: false }, evidence }, rules);
   const { result, at, cause } = decide(
-    [{ seconds: rules.bakeTime + METRIC_LAG, measurements: bake }, { measurements: proof }, { measurements: verdict }],
+    [
+      { seconds: bakeTimeOf({ check, evidence }, rules), measurements: bake },
+      { measurements: proof },
+      { measurements: verdict },
+    ],
     sourceOf(minutes),
     minutes.length * MINUTE + METRIC_LAG,
   );
