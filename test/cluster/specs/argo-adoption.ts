@@ -132,6 +132,9 @@ for (const router of ['none', 'istio', 'nginx'] as const) {
       const platform = argo.platform(setting, ns);
       await ns.apply(ns.synth((chart) => new RollingService(chart, SERVICE, { platform, ...workload })));
       await ns.waitFor('deployments', SERVICE, ({ spec, status }) => status.readyReplicas === spec.replicas);
+      // The fake routers trail the API server, and a stream that starts before they know the pods begins with an outage.
+      await ns.traffic(userRequest(setting, ns), 0, 'probe');
+      await ns.waitForSplit(({ unserved }) => !unserved, { stream: 'probe' });
       await ns.traffic(userRequest(setting, ns), 0, 'callers');
 
       const service = await new LiveService(ns, argo, setting).install();
