@@ -21,8 +21,8 @@ import {
 
 /** What the part of a platform that measures is able to do for one check. */
 export interface BackEnd {
-  /** How it reads counts. Without this, the check is judged on a fixed window. */
-  readonly reach?: Reach;
+  /** How it reads counts. */
+  readonly reach: Reach;
   /** The time between two measurements. */
   readonly interval: number;
   /** The fixed window. For a check that judges by evidence, it is the recent past. */
@@ -41,8 +41,6 @@ export interface BackEnd {
    * - `last`: for both at once, and nothing can follow that.
    */
   readonly waits?: 'in-turn' | 'once' | 'last';
-  /** The longest that it can wait, where that may be less than the check's patience. */
-  readonly longestWait?: number;
   /** How far back it reads counts, where that is not up to the check. */
   readonly memory?: number;
   /** Set when it knows how long the present step has lasted, and so can ask for requests of that step alone. */
@@ -110,8 +108,7 @@ const LASTING_SLICES = { toleratedFailures: 2, among: 5 };
 const FOR_EVER: Served = { step: Infinity, release: Infinity };
 
 export function planGates(check: MetricCheck, backEnd: BackEnd, served = FOR_EVER): GatePlan {
-  const { reach } = backEnd;
-  return reach && isEvidenceCheck(check) ? byEvidence(check, { ...backEnd, reach }, served) : byWindow(check, backEnd);
+  return isEvidenceCheck(check) ? byEvidence(check, backEnd, served) : byWindow(check, backEnd);
 }
 
 /** The check that a restart of the new pods fails: the first that stands for what users get. */
@@ -127,9 +124,7 @@ function byWindow(check: MetricCheck, backEnd: BackEnd): GatePlan {
   return { watch, watchAtGates: [], step: [gateOf(check, backEnd)], proof: [], verdict: [], idle: 0 };
 }
 
-type EvidenceBackEnd = BackEnd & { readonly reach: Reach };
-
-function byEvidence(check: EvidenceCheck, backEnd: EvidenceBackEnd, served: Served): GatePlan {
+function byEvidence(check: EvidenceCheck, backEnd: BackEnd, served: Served): GatePlan {
   const { reach, window, interval, memory = memoryOf(check), watches, stepAge } = backEnd;
   const watch = watchOf(check, backEnd);
   const idle = watches === 'ticks' ? Math.max(...watch.map(({ question }) => question!.span)) : 0;
@@ -147,7 +142,7 @@ function byEvidence(check: EvidenceCheck, backEnd: EvidenceBackEnd, served: Serv
   };
 }
 
-function watchOf(check: EvidenceCheck, { reach, interval, watches }: EvidenceBackEnd): Watch[] {
+function watchOf(check: EvidenceCheck, { reach, interval, watches }: BackEnd): Watch[] {
   const each = { check, delay: interval, interval, toleratedFailures: 0 };
   if (watches === 'slices') {
     const { surge, lasting } = sliceQuestions(reach);
@@ -175,7 +170,7 @@ function watchOf(check: EvidenceCheck, { reach, interval, watches }: EvidenceBac
 
 function endingOf(
   check: EvidenceCheck,
-  backEnd: EvidenceBackEnd,
+  backEnd: BackEnd,
   step: readonly Question[],
   span: number,
 ): Pick<GatePlan, 'proof' | 'verdict'> {
@@ -198,14 +193,14 @@ function endingOf(
 }
 
 /** The last step, the proof and the verdict in one wait. */
-function settledGates(check: EvidenceCheck, backEnd: EvidenceBackEnd, span: number): Gate[] {
+function settledGates(check: EvidenceCheck, backEnd: BackEnd, span: number): Gate[] {
   const { reach, window } = backEnd;
   const recently = stepQuestions(reach, span, window).filter(
     (question) => question.span < span || question.kind === 'recent',
   );
   const gates = [...settledQuestions(check, reach, span), ...recently].map((question) =>
     question.kind === 'recent'
-      ? gateOf(check, { ...backEnd, longestWait: LONGEST_DOUBT }, { ...question, needs: 0 })
+      ? { ...gateOf(check, backEnd, { ...question, needs: 0 }), patience: Math.min(patienceOf(check), LONGEST_DOUBT) }
       : gateOf(check, backEnd, question),
   );
   if (check.onNoData !== 'wait') return gates;
@@ -214,14 +209,14 @@ function settledGates(check: EvidenceCheck, backEnd: EvidenceBackEnd, span: numb
   return [...gates, { ...breach, patience: 0, ifNoData: 'hold' }];
 }
 
-function gateOf(check: MetricCheck, { interval, longestWait = Infinity }: BackEnd, question?: Question): Gate {
+function gateOf(check: MetricCheck, { interval }: BackEnd, question?: Question): Gate {
   const { dryRun, onNoData } = check;
   return {
     check,
     question,
     interval,
     // A dry run only reports, so nothing waits for it.
-    patience: dryRun ? 0 : Math.min(patienceOf(check), longestWait),
+    patience: dryRun ? 0 : patienceOf(check),
     // Too few requests are a lack of data.
     ifOutOfRange: question?.kind === 'requests' ? onNoData : 'rollback',
     ifNoData: onNoData,

@@ -127,21 +127,20 @@ export function seriesOfWatch({
   };
 }
 
-/** Gates that must be in range in the same measurement. They have the longest patience, and the first one's action. */
+/** Gates of one check that must be in range in the same measurement. The first one says how long, and what follows. */
 export function seriesOfGates(gates: readonly Gate[]): MeasurementSeries {
-  const { interval, question, ifOutOfRange, ifNoData } = gates[0]!;
-  const checks = [...new Set(gates.map(({ check }) => check))];
+  const first = gates[0]!;
+  const { check, interval, question, ifOutOfRange, ifNoData } = first;
   // A fixed window that is out of range has been seen by its watch, so its gate is left with a lack of data.
   const then = question ? ifOutOfRange : ifNoData;
   return {
-    checks,
-    questions:
-      question && gates.map((gate) => ({ ...gate.question!, ...(checks.length > 1 && { of: gate.check.name }) })),
+    checks: [check],
+    questions: question && gates.map((gate) => gate.question!),
     delay: 0,
     interval,
     toleratedFailures: 0,
     passes: 1,
-    patience: { looks: Math.max(...gates.map(measurementsOf)), then: then === 'hold' ? 'wait' : then },
+    patience: { looks: measurementsOf(first), then: then === 'hold' ? 'wait' : then },
   };
 }
 

@@ -11,6 +11,10 @@ export const WORKLOAD_KINDS: readonly Kind[] = [
   ...CONTROLLERS.filter(({ runsPods }) => runsPods).map(({ kind }) => kind),
 ];
 
+export function hasPods({ kind }: Pick<Kind, 'kind'>): boolean {
+  return WORKLOAD_KINDS.some((each) => each.kind === kind);
+}
+
 /** The controller that runs a release by objects of this kind. */
 export function controllerOf({ kind }: Pick<Kind, 'kind'>): Controller | undefined {
   return CONTROLLERS.find((controller) => controller.kind.kind === kind);

@@ -13,7 +13,7 @@ import {
   type ReleaseCheck,
   type Tally,
 } from '../model';
-import type { Seen, Source, Version } from './source';
+import { NO_REQUESTS, type Seen, type Source, type Version } from './source';
 
 /** What one measurement of a check finds. */
 export type Reading =
@@ -30,7 +30,6 @@ export interface Supply {
 }
 
 const FLOAT_NOISE = 1e-13;
-const NOTHING: Tally = { requests: 0, bad: 0 };
 const PASS: Reading = { result: 'pass' };
 
 export function measure(check: ReleaseCheck, rules: MeasurementSeries, source: Source, now: number): Reading {
@@ -109,7 +108,8 @@ function ask(check: EvidenceCheck, question: Question, rules: MeasurementSeries,
   let requests = 0;
   const tallies = (version: Version, start: number, end: number, warmOnly = false): Tally => {
     // A stable version of which nothing is said has no faults of its own.
-    if (version === 'stable') return ignoresStable ? NOTHING : source.tally(check, version, start - epoch, end - epoch);
+    if (version === 'stable')
+      return ignoresStable ? NO_REQUESTS : source.tally(check, version, start - epoch, end - epoch);
     const seen = tallyOf(check, rules, source, start - epoch, end - epoch, warmOnly && tellsPodsApart);
     lacks ??= seen.lacks ?? (seen.lacksAudience && seen.bad > 0 ? 'audienceShare' : undefined);
     requests += seen.requests;

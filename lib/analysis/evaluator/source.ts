@@ -2,6 +2,8 @@ import type { MetricCheck, ReleaseCheck, Tally } from '../model';
 
 export type Version = 'canary' | 'stable';
 
+export const NO_REQUESTS: Tally = { requests: 0, bad: 0 };
+
 /** Counts of requests. Where `bad` is not known, `lacks` names the prop of a scenario that would tell. */
 export interface Seen extends Tally {
   readonly lacks?: string;

@@ -1,5 +1,5 @@
 // The parts of Kubernetes' own objects that the commands read.
-import { WORKLOAD_KINDS } from '../../controllers';
+import { hasPods } from '../../controllers';
 import type { Condition, Kind, KubeObject, Labels, PodOutline, Selector } from '../../controllers/objects';
 
 /** The annotation in which a client-side apply keeps what it was given. */
@@ -68,5 +68,5 @@ export function* walk(value: unknown, key = ''): Generator<[string, Record<strin
 
 /** A controller's object may have the fields of a Deployment too. */
 export function isWorkload(object: Kind): object is Deployment {
-  return WORKLOAD_KINDS.some(({ kind }) => kind === object.kind);
+  return hasPods(object);
 }

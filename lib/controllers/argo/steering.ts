@@ -1,4 +1,5 @@
-import type { RolloutSpec } from './objects';
+import type { Rollout } from './objects';
+import { servicesOf, trafficRoutingOf } from './wiring';
 
 /** The objects that Argo Rollouts rewrites during the releases of a Rollout, by name. */
 export interface Steering {
@@ -11,18 +12,12 @@ export interface Steering {
   readonly addedRoutes: readonly string[];
 }
 
-export function steeringOf({ strategy }: RolloutSpec = {}): Steering {
-  const { canary, blueGreen } = strategy ?? {};
-  const { stableService, canaryService, pingPong, trafficRouting } = canary ?? {};
-  const { managedRoutes = [], ...routers } = trafficRouting ?? {};
-  const services = [
-    ...[stableService, canaryService, pingPong?.pingService, pingPong?.pongService],
-    ...[blueGreen?.activeService, blueGreen?.previewService],
-  ];
+export function steeringOf(rollout: Rollout): Steering {
+  const { managedRoutes = [], ...routers } = trafficRoutingOf(rollout) ?? {};
   return {
-    services: services.filter((name) => name !== undefined),
+    services: servicesOf(rollout).all,
     routingNames: stringsIn(routers),
-    canaryService,
+    canaryService: rollout.spec?.strategy?.canary?.canaryService,
     addedRoutes: managedRoutes.map(({ name }) => name),
   };
 }

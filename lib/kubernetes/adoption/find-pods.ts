@@ -1,4 +1,4 @@
-import { WORKLOAD_KINDS } from '../../controllers';
+import { hasPods } from '../../controllers';
 import { ROLLOUT, type Rollout } from '../../controllers/argo/objects';
 import { CANARY, type Canary } from '../../controllers/flagger/objects';
 import { describe } from '../../controllers/objects';
@@ -19,10 +19,6 @@ export interface Runners {
 
 /** The kinds that release a service, in the order in which a name is looked up. */
 const RELEASE_KINDS = [CANARY.kind, ROLLOUT.kind];
-
-export function hasPods({ kind }: { readonly kind: string }): boolean {
-  return WORKLOAD_KINDS.some((each) => each.kind === kind);
-}
 
 /** One object for each service: its Canary or its Rollout, or else its Deployment. */
 export function releasesIn(inventory: Inventory): Manifest[] {

@@ -1,8 +1,8 @@
 import { ApiObject, Chart } from 'cdk8s';
 import type { IConstruct } from 'constructs';
+import { hasPods } from '../../controllers';
 import { GeneratedObject } from '../objects/amend';
 import type { Manifest } from '../objects/manifest';
-import { hasPods } from './find-pods';
 import { Inventory } from './inventory';
 import { unclear } from './unclear';
 

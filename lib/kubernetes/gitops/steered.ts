@@ -57,7 +57,7 @@ export function steeredAmong(objects: readonly Candidate[]): Steered[] {
         [...new Set(names)]
           .flatMap((name) => byName.get(name) ?? [])
           .filter(({ metadata }) => metadata.namespace === rollout.metadata.namespace);
-      const { services, routingNames, canaryService, addedRoutes } = steeringOf((rollout.toJson() as Rollout).spec);
+      const { services, routingNames, canaryService, addedRoutes } = steeringOf(rollout.toJson() as Rollout);
       return [
         ...named(services)
           .filter(({ kind }) => kind === 'Service')

@@ -58,7 +58,7 @@ function createAlarm(
     alarmDescription: `${measured.name}: ${plan.check?.name ?? plan.name} (${measures} above ${limit}${counted}) in ${Stack.of(scope).stackName}`,
     metric: metricOf(plan, measured, group),
     comparisonOperator: cloudwatch.ComparisonOperator.GREATER_THAN_THRESHOLD,
-    threshold: excess?.above ?? (measures === 'latency' ? threshold : withoutFloatNoise(threshold * 100)),
+    threshold: excess?.question.max ?? (measures === 'latency' ? threshold : withoutFloatNoise(threshold * 100)),
     evaluationPeriods: plan.periods,
     datapointsToAlarm: plan.datapoints,
     // The idle group has no data between releases. The hook is what insists on requests.

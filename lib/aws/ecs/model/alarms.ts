@@ -51,7 +51,7 @@ function byEvidence(check: EvidenceCheck, alarm: DeploymentAlarm): DeploymentAla
     ...alarm,
     name: question!.kind === 'lasting' ? `${check.name}Lasting` : check.name,
     minCount: question!.needs,
-    excess: { share: watchedShare(check, question!), above: question!.max!, question: question! },
+    excess: { share: watchedShare(check, question!), question: question! },
     datapoints: toleratedFailures + 1,
     periods: among ?? alarm.periods,
   }));

@@ -50,8 +50,8 @@ export interface DeploymentAlarm {
   readonly percentile?: number;
   /** A ratio, or seconds for latency. */
   readonly threshold: number;
-  /** Makes it judge by evidence: a period is bad when its bad requests, less `share` of all, are `above` this many. */
-  readonly excess?: { readonly share: number; readonly above: number; readonly question: Question };
+  /** Makes it judge by evidence: a period is bad when its bad requests, less `share` of all, are above the question's `max`. */
+  readonly excess?: { readonly share: number; readonly question: Question };
   /** For `cpu`, where the busiest task is not what counts. */
   readonly statistic?: 'Average';
   readonly period: number;

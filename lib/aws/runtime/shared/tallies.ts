@@ -1,14 +1,12 @@
-import type { Source } from '../../../analysis/evaluator/source';
+import { NO_REQUESTS, type Source } from '../../../analysis/evaluator/source';
 import type { Tally } from '../../../analysis/model';
 import { MINUTE } from '../../../input/units';
-
-const NOTHING: Tally = { requests: 0, bad: 0 };
 
 /** The sum of the minutes between two times, in seconds from the start of the first. */
 export function sumOf(minutes: readonly Tally[], from = 0, to = Infinity): Tally {
   return minutes
     .slice(Math.max(0, from / MINUTE), Math.max(0, to / MINUTE))
-    .reduce((all, { requests, bad }) => ({ requests: all.requests + requests, bad: all.bad + bad }), NOTHING);
+    .reduce((all, { requests, bad }) => ({ requests: all.requests + requests, bad: all.bad + bad }), NO_REQUESTS);
 }
 
 /**
@@ -17,7 +15,8 @@ export function sumOf(minutes: readonly Tally[], from = 0, to = Infinity): Tally
  */
 export function sourceOf(minutes: readonly Tally[], start = 0): Source {
   return {
-    tally: (_check, version, from, to) => (version === 'canary' ? sumOf(minutes, from - start, to - start) : NOTHING),
+    tally: (_check, version, from, to) =>
+      version === 'canary' ? sumOf(minutes, from - start, to - start) : NO_REQUESTS,
   };
 }
 

@@ -1,6 +1,6 @@
+import { MENDED } from '../../../controllers/hand-written';
 import { type Document, list, section } from '../../../report/document';
 import { toLines } from '../../../report/text';
-import { MENDED } from './traps';
 import type { Imported, ImportedChart } from './translate';
 
 export function reportOf(charts: readonly ImportedChart[], notes: readonly string[]): string[] {

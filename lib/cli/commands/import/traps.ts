@@ -4,8 +4,6 @@ import type { Inventory } from '../../../kubernetes/adoption/inventory';
 import { describeAll, podLabelsOf } from '../../../kubernetes/adoption/shapes';
 import type { Deployment } from '../../../kubernetes/objects/manifest';
 
-export { MENDED } from '../../../controllers/hand-written';
-
 export function trapsOf(release: HandWritten | undefined, pods: Deployment, inventory: Inventory): string[] {
   const budgets = inventory.selecting('PodDisruptionBudget', podLabelsOf(pods));
   const { containers } = pods.spec.template.spec;

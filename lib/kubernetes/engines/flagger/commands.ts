@@ -4,6 +4,7 @@ import type { CanaryRelease } from '../../../release/canary';
 import type { Commands } from '../../../release/forecast';
 import { shellQuote } from '../../objects/shell';
 import type { Site } from '../../site';
+import { namespaceFlag } from '../forecast';
 import { loadTesterOf } from './hooks';
 import { settingOf } from './routing';
 import { hasApproval, scheduleOf } from './schedule';
@@ -18,7 +19,7 @@ export function commandsOf(
   const { name } = release;
   const schedule = scheduleOf(release, settingOf(site));
   const loadTester = loadTesterOf(schedule, site, declaredLoadTester);
-  const where = site.namespace === undefined ? '' : ` -n ${site.namespace}`;
+  const where = namespaceFlag(site);
   const payload = shellQuote(JSON.stringify({ name, namespace: site.namespace ?? '<namespace>' }));
   const post = (flag: Flag): string =>
     `curl --fail --data ${payload} ${shellQuote(flagUrl(loadTester!, flag, 'open'))}`;

@@ -1,7 +1,7 @@
 // The gate plans of a release, as a forecast tells them.
 import { isEvidenceCheck, type Question } from '../../../analysis/evidence';
 import type { Gate } from '../../../analysis/gate-plan';
-import { seriesOfGates } from '../../../analysis/measurements';
+import { measurementsOf } from '../../../analysis/measurements';
 import type { MeasurementSeries } from '../../../release/forecast';
 import { allChecks, type Release } from '../../../release/release';
 import { formatDuration } from '../../../input/units';
@@ -34,10 +34,15 @@ export function gatesOf(plans: readonly HookPlan[], schedule: Schedule, site: Si
     rollbackDelay: 0,
   });
   const gate = (pick: (plan: HookPlan) => Gate): MeasurementSeries => {
-    const { patience, passes } = seriesOfGates(plans.map(pick));
+    const gates = plans.map(pick);
+    const { ifOutOfRange } = gates[0]!;
     // The time that a person takes would pass for the check's, so with an approval no hook gives up.
-    const then = patience!.then === 'rollback' && hasApproval(schedule) ? 'wait' : patience!.then;
-    return { ...asking((plan) => [pick(plan).question!]), passes, patience: { ...patience!, then } };
+    const then = ifOutOfRange === 'rollback' && hasApproval(schedule) ? 'wait' : ifOutOfRange;
+    return {
+      ...asking((plan) => [pick(plan).question!]),
+      passes: 1,
+      patience: { looks: Math.max(...gates.map(measurementsOf)), then },
+    };
   };
   const steady = gate(({ steady }) => steady);
   const watched = asking(({ watch }) => watch.map(({ question }) => question));

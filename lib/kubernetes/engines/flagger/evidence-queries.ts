@@ -115,11 +115,11 @@ class Queries {
 
   /** A hook is not told the time, so the age of a release is that of its requests. */
   private get isOverdue(): string {
-    const { due, reach, watch } = this.plan;
+    const { due, reach } = this.plan;
     // Only the pods that run now have counts.
     if (!reach.mixesReleases) return `(${this.requests(due + HOUR)} > ${this.requests(due)})`;
     // A release begins after a stretch with no request.
-    const idle = this.requests(Math.max(...watch.map(({ question }) => question.span)));
+    const idle = this.requests(this.plan.idle);
     return `(min_over_time((${idle} or vector(0))[${formatDuration(due)}:${formatDuration(reach.slice)}]) > 0)`;
   }
 

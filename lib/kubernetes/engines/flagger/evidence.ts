@@ -16,6 +16,8 @@ import { serviceSubject } from './target';
 export interface HookPlan {
   readonly check: EvidenceCheck;
   readonly reach: Reach;
+  /** The stretch with no request after which a release begins. */
+  readonly idle: number;
   /** How long the new version's series must have been idle when Flagger is let start a release. */
   readonly quiet: number;
   /** Asked by `rollback` hooks, on every tick. */
@@ -53,6 +55,7 @@ export function hookPlansOf(release: Release, { weighed, tick, stages, isPatient
     return {
       check,
       reach,
+      idle: plan.idle,
       // The first measurement comes a tick after the start, and its oldest slice begins up to a slice before its span.
       quiet: plan.idle + reach.slice - tick,
       watch: asked(plan.watch),
